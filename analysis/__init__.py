@@ -1,0 +1,1 @@
+"""Cough analysis on arrays and files. Nothing here imports Django."""

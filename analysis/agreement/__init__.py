@@ -1,0 +1,1 @@
+"""How well a counter agrees with listeners, and listeners with each other. Pure functions."""

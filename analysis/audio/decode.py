@@ -1,0 +1,139 @@
+"""Turns the files of a recording into one stream at the analysis rate."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import BinaryIO
+
+import numpy as np
+import soxr
+
+from analysis.audio import limits
+from analysis.audio.containers import read_container
+from analysis.audio.formats import identify
+from analysis.audio.mp3 import read_mp3
+from analysis.audio.pieces import PIECE_S, Lost, Piece, Sound
+from analysis.errors import AudioError
+from analysis.notices import Notice
+from analysis.signal import RATE, Samples
+from analysis.spans import Span
+
+NamedFile = tuple[str, BinaryIO]
+# Another channel takes over only when it has this many times the power, so that ordinary stereo never switches.
+SWITCH_POWER_RATIO = 10
+
+
+class Decoder:
+    """Iterates over blocks of shape (channel, sample): the microphone, and with `sensor` the second channel too.
+
+    Lost time comes as zeros, so a sample's position is always its true time.
+    """
+
+    def __init__(
+        self, files: Sequence[NamedFile], *, sensor: bool = False, progress: Callable[[float], None] | None = None
+    ) -> None:
+        self.damage: list[Span] = []
+        self.notices: list[Notice] = []
+        self._files, self._progress = files, progress
+        self._outputs, self._channel, self._seconds = 2 if sensor else 1, 0, 0.0
+        self._resampler: soxr.ResampleStream | None = None
+        self._rate = self._samples_out = 0
+
+    def __iter__(self) -> Iterator[Samples]:
+        for piece in self._pieces():
+            self._seconds += piece.seconds if isinstance(piece, Lost) else piece.channels.shape[1] / piece.rate
+            limits.refuse_if_longer(self._seconds)
+            for block in self._lost() if isinstance(piece, Lost) else self._resampled(piece):
+                self._samples_out += block.shape[1]
+                yield block
+        yield from self._drained()
+
+    def _pieces(self) -> Iterator[Sound | Lost]:
+        sizes, least_s = [file.seek(0, os.SEEK_END) for _, file in self._files], 0.0
+        for name, file in self._files:
+            with self._blaming(name):
+                least_s += limits.least_seconds(file)
+        limits.refuse_if_longer(least_s)
+        for index, (name, file) in enumerate(self._files):
+            with self._blaming(name):
+                for piece in _read(file):
+                    if isinstance(piece, Notice):
+                        self._warn(self._naming(piece, name))
+                        continue
+                    yield piece
+                    if self._progress:
+                        self._progress(min(1, (sum(sizes[:index]) + file.tell()) / sum(sizes)))
+
+    @contextmanager
+    def _blaming(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except AudioError as error:
+            error.notice = self._naming(error.notice, name)
+            raise
+
+    def _naming(self, notice: Notice, name: str) -> Notice:
+        return replace(notice, file=name) if len(self._files) > 1 else notice
+
+    def _warn(self, notice: Notice) -> None:
+        if notice not in self.notices:
+            self.notices.append(notice)
+
+    def _lost(self) -> Iterator[Samples]:
+        yield from self._drained()
+        start, end = self._samples_out, round(self._seconds * RATE)
+        self.damage.append((start / RATE, end / RATE))
+        for at in range(start, end, PIECE_S * RATE):
+            yield np.zeros((self._outputs, min(PIECE_S * RATE, end - at)), np.float32)
+
+    def _resampled(self, sound: Sound) -> Iterator[Samples]:
+        if sound.rate != self._rate:
+            yield from self._drained()
+        if not self._resampler:
+            self._resampler, self._rate = soxr.ResampleStream(sound.rate, RATE, self._outputs, quality="MQ"), sound.rate
+            if sound.rate < 11_025:
+                self._warn(Notice("narrow_band", {"rate": sound.rate}))
+        yield self._resampler.resample_chunk(np.ascontiguousarray(self._chosen(sound.channels).T)).T
+
+    def _drained(self) -> Iterator[Samples]:
+        if resampler := self._resampler:
+            self._resampler = None
+            yield resampler.resample_chunk(np.zeros((0, self._outputs), np.float32), last=True).T
+
+    def _chosen(self, channels: Samples) -> Samples:
+        """One channel and never a mix, because a miswired pair cancels."""
+        if self._outputs == 2:
+            return channels[:2] if len(channels) > 1 else np.vstack([channels, np.zeros_like(channels)])
+        if len(channels) == 1:
+            return channels
+        power = channels[:, ::7].var(axis=1)
+        if self._channel >= len(channels) or power.max() > SWITCH_POWER_RATIO * power[self._channel]:
+            self._channel = int(power.argmax())
+        return channels[self._channel, None]
+
+
+def _read(file: BinaryIO) -> Iterator[Piece]:
+    name, heard = identify(file), False
+    for piece in read_mp3(file) if name == "mp3" else read_container(file, name):
+        heard = heard or isinstance(piece, Sound)
+        yield piece
+    if not heard:
+        raise AudioError("no_audio")
+
+
+def open_file(path: str | os.PathLike[str]) -> BinaryIO:
+    if not os.path.exists(path):
+        raise AudioError("missing")
+    if not os.path.isfile(path):
+        raise AudioError("unreadable", reason="it is not an ordinary file")
+    try:
+        return open(path, "rb")
+    except OSError as error:
+        raise AudioError("unreadable", reason=str(error.strerror).lower()) from error
+
+
+def read_whole(path: str | os.PathLike[str]) -> Samples:
+    """For short clips only: the result is held in memory."""
+    with open_file(path) as file:
+        return np.concatenate([block[0] for block in Decoder([("", file)])])

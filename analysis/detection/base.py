@@ -1,0 +1,35 @@
+"""What every detection method takes and gives."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from analysis.errors import InputError
+from analysis.signal import Samples
+
+SHIPPED_MODELS = Path(__file__).parent / "models"
+
+
+@dataclass(frozen=True, slots=True)
+class Cough:
+    start: float
+    end: float
+    score: float
+    counted: bool  # False for a borderline candidate, which is kept for review.
+    level_db: float = 0
+    double: bool = False  # Two sounds in one event, for a listener to settle.
+    faint: bool = False  # Possibly someone else's.
+    confirmed: bool | None = None  # By a contact sensor; None where there is none.
+
+
+class Detector(Protocol):
+    method: str
+    version: str
+
+    def detect(self, samples: Samples, core: slice) -> list[Cough]:
+        """Sorted candidates, timed from the first sample. Those that start outside `core` may be left out.
+
+        Called from several threads at once.
+        """
+        ...

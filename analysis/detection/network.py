@@ -1,0 +1,74 @@
+"""The default method: a small network scouts the whole recording, and a larger one judges what it points at."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import onnxruntime
+
+from analysis import spans
+from analysis.detection import MODEL_FILES, version_of
+from analysis.detection.base import Cough
+from analysis.detection.spectrogram import HOP, STEP, STEP_S, end_step, mel_power, peaks, smoothed
+from analysis.signal import RATE, Samples
+
+FILES = MODEL_FILES["network"]
+CONTEXT_STEPS = 125  # More than either network hears on one side.
+FRAMES_IN_STEP = STEP // HOP
+# What the judge hears around a candidate, and how far from the scout's mark it may put the cough.
+HEARD_BEFORE, HEARD_AFTER, LEEWAY = 18, 26, 5
+
+
+class NetworkDetector:
+    method = "network"
+
+    def __init__(self, models: Path) -> None:
+        settings, filters, scout, judge = (models / name for name in FILES)
+        self.version = version_of(self.method, models)
+        self.thresholds: dict[str, float] = json.loads(settings.read_text())["thresholds"]
+        self._filters = np.load(filters)
+        self._scout, self._judge = _session(scout), _session(judge)
+
+    def detect(self, samples: Samples, core: slice) -> list[Cough]:
+        first = max(0, core.start // STEP - CONTEXT_STEPS)
+        heard = samples[first * STEP : core.stop + CONTEXT_STEPS * STEP]
+        if len(heard) < RATE // 4:
+            return []
+        power = mel_power(heard[: len(heard) // STEP * STEP], self._filters)
+        onset, inside = self._judged(power, peaks(_scores(self._scout, power)[0], above=self.thresholds["scout"]))
+        starts = peaks(onset, above=self.thresholds["borderline"]).tolist()
+        counted = [start for start in starts if onset[start] >= self.thresholds["count"]]
+        coughs = []
+        for start in starts:
+            end = end_step(inside, start, next((later for later in counted if later > start), len(onset)))
+            coughs.append(
+                Cough((first + start) * STEP_S, (first + end) * STEP_S, float(onset[start]), start in counted)
+            )
+        return coughs
+
+    def _judged(self, power: Samples, candidates: np.ndarray) -> Samples:
+        """The chance of an onset and of being inside a cough at each step; zero where the judge did not listen."""
+        steps = len(power) // FRAMES_IN_STEP
+        scores, near = np.zeros((2, steps), np.float32), np.zeros(steps, bool)
+        for at in candidates:
+            near[max(0, at - LEEWAY) : at + LEEWAY + 1] = True
+        for low, high in spans.merged((max(0, at - HEARD_BEFORE), min(steps, at + HEARD_AFTER)) for at in candidates):
+            start, stop = int(low), int(high)
+            scores[:, start:stop] = _scores(self._judge, power[start * FRAMES_IN_STEP : stop * FRAMES_IN_STEP])
+        scores[0] *= near
+        return scores
+
+
+def _session(path: Path) -> onnxruntime.InferenceSession:
+    options = onnxruntime.SessionOptions()
+    # One thread each: segments run side by side instead, and sums keep their order.
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.enable_mem_pattern = False  # It would keep a plan for every input length.
+    options.log_severity_level = 3
+    return onnxruntime.InferenceSession(path.read_bytes(), options, providers=["CPUExecutionProvider"])
+
+
+def _scores(session: onnxruntime.InferenceSession, power: Samples) -> Samples:
+    scores: Samples = session.run(None, {"power": power[None]})[0][0]
+    scores[0] = smoothed(scores[0])
+    return scores

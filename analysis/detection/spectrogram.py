@@ -1,0 +1,55 @@
+"""The network's input and the reading of its output, shared by training and detection."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.fft import rfft
+
+from analysis.signal import RATE, Samples, frames
+
+BANDS = 64
+FRAME = 512
+HOP = 256
+STEP = 2 * HOP  # The network gives one output for every two frames.
+STEP_S = STEP / RATE
+# Of 683 timed coughs, the closest two start 0.26 s apart.
+PEAK_RADIUS_STEPS = 6
+
+_WINDOW = np.hanning(FRAME + 1)[:-1].astype(np.float32)
+_FRAMES_IN_CACHE = 256
+
+
+def mel_filters() -> Samples:
+    """Stored beside the model, because librosa takes seconds to import."""
+    import librosa
+
+    return np.ascontiguousarray(librosa.filters.mel(sr=RATE, n_fft=FRAME, n_mels=BANDS, fmin=70, fmax=7600).T)
+
+
+def mel_power(samples: Samples, filters: Samples) -> Samples:
+    """One row of band powers for each hop, centred on it."""
+    rows = frames(np.pad(samples, FRAME // 2), length=FRAME, hop=HOP)[: len(samples) // HOP]
+    power = np.empty((len(rows), BANDS), np.float32)
+    for at in range(0, len(rows), _FRAMES_IN_CACHE):
+        magnitude = np.abs(rfft(rows[at : at + _FRAMES_IN_CACHE] * _WINDOW))
+        np.matmul(np.square(magnitude, out=magnitude), filters, out=power[at : at + _FRAMES_IN_CACHE])
+    return power
+
+
+def smoothed(curve: Samples) -> Samples:
+    padded = np.pad(curve, 1, mode="edge")
+    return (padded[:-2] + 2 * curve + padded[2:]) / 4
+
+
+def peaks(curve: Samples, *, above: float) -> NDArray[np.intp]:
+    """Steps that are the highest within the peak radius; the earliest wins a tie."""
+    high = np.flatnonzero(curve > above)
+    padded = np.pad(curve, PEAK_RADIUS_STEPS, constant_values=-np.inf)
+    around = frames(padded, length=2 * PEAK_RADIUS_STEPS + 1, hop=1)[high]
+    return high[around.argmax(axis=1) == PEAK_RADIUS_STEPS]
+
+
+def end_step(inside: Samples, start: int, limit: int) -> int:
+    """Where the cough that begins at `start` stops, no later than `limit`."""
+    shortest, longest = start + 5, min(limit, start + 47, len(inside))
+    outside = np.flatnonzero(inside[shortest:longest] < 0.5)
+    return shortest + int(outside[0]) if len(outside) else longest

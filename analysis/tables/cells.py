@@ -1,0 +1,120 @@
+"""Numbers, dates and times as people write them. What could be read in two ways is never guessed."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date, datetime, time
+from typing import Literal
+
+from analysis.errors import Problem
+from analysis.notices import gettext_noop
+from analysis.tables.table import key
+
+DateOrder = Literal["day_first", "month_first"]
+
+_MONTHS = ("jan ene", "feb", "mar", "apr abr", "may", "jun", "jul", "aug ago", "sep set", "oct", "nov", "dec dic")
+_MONTH_NUMBERS = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
+_NUMERIC_DATE = re.compile(r"([0-9]{1,2})[-/.]([0-9]{1,2})[-/.]([0-9]{4}|[0-9]{2})(?![0-9])")
+_CLOCK = re.compile(
+    r"([0-9]{1,2}):([0-9]{2})(?::([0-9]{2})(?:[.,]([0-9]{1,6}))?)?\s*(?:([ap])\.?\s?m\.?)?$", re.IGNORECASE
+)
+_BLANKS = {"", "na", "nan", "null", "none"}
+
+
+class AmbiguousDates(Problem):
+    def __init__(self, example: str) -> None:
+        super().__init__(gettext_noop("In %(example)s, either number could be the day."), example=example)
+
+
+def is_blank(text: str) -> bool:
+    return key(text) in _BLANKS
+
+
+def number(text: str) -> float:
+    """With a decimal point or comma."""
+    plain = text.replace("−", "-").replace(",", ".")
+    if not re.fullmatch(r"[-+]?([0-9]{1,15}\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?", plain):
+        raise Problem(gettext_noop("%(text)r is not a number."), text=text[:40])
+    return float(plain)
+
+
+def whole_number(text: str) -> int:
+    if re.fullmatch(r"[1-9][0-9]{0,2}[.,]000", text):
+        raise Problem(gettext_noop("%(text)r could be units or thousands. Write it without a separator."), text=text)
+    # A count has no fraction, so three digits after a separator are thousands.
+    if re.fullmatch(r"[1-9][0-9]{0,2}([.,' \xa0\u202f][0-9]{3}){1,3}", text):
+        return int(re.sub(r"\D", "", text))
+    if not (value := number(text)).is_integer():
+        raise Problem(gettext_noop("%(text)r is not a whole number."), text=text[:40])
+    return int(value)
+
+
+def hour_of_day(text: str) -> int:
+    if ":" in text:
+        moment = clock_time(text)
+        hour = -1 if moment.minute or moment.second else moment.hour
+    else:
+        hour = whole_number(text)
+    if not 0 <= hour <= 23:
+        raise Problem(gettext_noop("%(text)r is not an hour from 0 to 23."), text=text[:40])
+    return hour
+
+
+def seconds(text: str) -> float:
+    """Seconds, m:ss or h:mm:ss."""
+    if ":" not in text:
+        return number(text)
+    if not (found := re.fullmatch(r"(?:([0-9]{1,3}):)?([0-9]{1,3}):([0-5]?[0-9](?:[.,][0-9]{1,9})?)", text)):
+        raise Problem(gettext_noop("%(text)r is neither seconds nor h:mm:ss."), text=text[:40])
+    return 3600 * int(found[1] or 0) + 60 * int(found[2]) + number(found[3])
+
+
+def clock_time(text: str) -> time:
+    if found := _CLOCK.match(text):
+        hour, minute, second, fraction, half = found.groups()
+        hours = int(hour) % 12 + 12 * (half.lower() == "p") if half and int(hour) <= 12 else int(hour)
+        with suppress(ValueError):
+            return time(hours, int(minute), int(second or 0), int((fraction or "0").ljust(6, "0")))
+    raise Problem(gettext_noop("%(text)r is not a time of day."), text=text[:40])
+
+
+def date_order(texts: Iterable[str]) -> DateOrder:
+    """The order that the file itself proves. Raises AmbiguousDates if it matters and nothing does."""
+    pairs = {(int(found[1]), int(found[2])): found[0] for text in texts if (found := _NUMERIC_DATE.match(text))}
+    day_first, month_first = (any(pair[index] > 12 >= pair[1 - index] for pair in pairs) for index in (0, 1))
+    if day_first and month_first:
+        raise Problem(gettext_noop("Some dates put the day first and others the month. Write them all one way."))
+    if not (day_first or month_first) and (doubtful := [text for (a, b), text in pairs.items() if a != b]):
+        raise AmbiguousDates(doubtful[0])
+    return "month_first" if month_first else "day_first"
+
+
+def calendar_date(text: str, order: DateOrder, *, latest_year: int) -> date:
+    """A two-digit year is the last such one up to `latest_year`. A time of day after the date is ignored."""
+    plain = re.sub(r"[T ]+[0-9]{1,2}:[0-9]{2}.*", "", text[:60])
+    words = [word for word in re.findall(r"[0-9]+|[^\W\d]+", plain) if word not in ("de", "del")]
+    named = [_MONTH_NUMBERS.get(key(word)[:3]) for word in words if not word.isdecimal()]
+    digits = [word for word in words if word.isdecimal()]
+    parts: tuple[str, int | None, str] | None = None
+    if len(named) == 1 and len(digits) == 2:
+        parts = (digits[0], named[0], digits[1]) if len(digits[0]) == 4 else (digits[1], named[0], digits[0])
+    elif found := re.fullmatch(r"([0-9]{4})(?:[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})|([0-9]{2})([0-9]{2}))", plain):
+        parts = found[1], int(found[2] or found[4]), found[3] or found[5]
+    elif found := _NUMERIC_DATE.fullmatch(plain):
+        parts = (found[3], int(found[2]), found[1]) if order == "day_first" else (found[3], int(found[1]), found[2])
+    if parts and len(parts[0]) in (2, 4):
+        year = int(parts[0]) if len(parts[0]) == 4 else latest_year - (latest_year - int(parts[0])) % 100
+        with suppress(ValueError, OverflowError):
+            return date(year, parts[1] or 0, int(parts[2]))
+    raise Problem(gettext_noop("%(text)r is not a date. Write it like 2026-03-31."), text=text[:40])
+
+
+def date_and_time(text: str, order: DateOrder, *, latest_year: int) -> datetime:
+    """Has a time zone only if the text gives an offset."""
+    if not (found := re.fullmatch(r"(.+?)[T ]+([0-9]{1,2}:[0-9]{2}.*)", text[:60])):
+        raise Problem(
+            gettext_noop("%(text)r is not a date with a time. Write it like 2026-03-31 14:05:00."), text=text[:40]
+        )
+    with suppress(ValueError):
+        return datetime.fromisoformat(text)
+    return datetime.combine(calendar_date(found[1].rstrip(","), order, latest_year=latest_year), clock_time(found[2]))

@@ -1,0 +1,1 @@
+"""Trainers that rebuild the shipped models from a labelled corpus."""

@@ -1,0 +1,63 @@
+"""Reads a labelled corpus; docs/training.md gives its format."""
+
+import csv
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from analysis.audio.decode import read_whole
+from analysis.errors import InputError
+from analysis.signal import Samples
+from analysis.spans import Span
+from analysis.tables import cells
+
+NOT_COUGH_KINDS = ("speech", "vocal", "noise")
+
+
+@dataclass
+class Clip:
+    kind: str
+    label: str
+    group: str
+    samples: Samples
+    coughs: list[Span] = field(default_factory=list)
+    # Starts that a model could not call either way; training ignores them.
+    doubtful: list[float] = field(default_factory=list)
+
+
+def read_training_clips(roots: Sequence[Path], *, leave_out: Collection[str] = ()) -> list[Clip]:
+    """The `train` split, without the top-level folders named in `leave_out`."""
+    clips = [clip for root in roots for clip in _clips(root, leave_out) if clip.samples.any()]
+    needed = {"coughs_timed", "ambience", "room", *NOT_COUGH_KINDS}
+    if missing := needed - {clip.kind for clip in clips}:
+        raise InputError(f"The corpus has no training clips of kind {', '.join(sorted(missing))}.")
+    return clips
+
+
+def _clips(root: Path, leave_out: Collection[str]) -> list[Clip]:
+    coughs: defaultdict[str, list[Span]] = defaultdict(list)
+    for row in _rows(root / "coughs.csv", {"path", "start", "end"}):
+        coughs[row["path"]].append((cells.number(row["start"]), cells.number(row["end"])))
+    return [
+        Clip(row["kind"], row["label"], row["group"], _decode(root / row["path"]), sorted(coughs[row["path"]]))
+        for row in _rows(root / "manifest.csv", {"path", "kind", "label", "group", "split"})
+        if row["split"] == "train" and row["path"].split("/")[0] not in leave_out
+    ]
+
+
+def _rows(path: Path, columns: set[str]) -> list[dict[str, str]]:
+    if not path.is_file():
+        raise InputError(f"{path} does not exist.")
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        reader = csv.DictReader(file)
+        if missing := columns - set(reader.fieldnames or ()):
+            raise InputError(f"{path} has no column {', '.join(sorted(missing))}.")
+        return list(reader)
+
+
+def _decode(path: Path) -> Samples:
+    try:
+        return read_whole(path)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error

@@ -1,0 +1,3 @@
+from coughweb.cli import main
+
+main()

@@ -1,0 +1,102 @@
+"""Count the coughs in a recording."""
+
+import csv
+import json
+import sys
+from argparse import ArgumentParser, Namespace
+from contextlib import ExitStack
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from analysis import spans
+from analysis.audio.decode import open_file
+from analysis.counts import MEASURES
+from analysis.detection import METHODS, load_detector
+from analysis.detection.base import SHIPPED_MODELS, Cough
+from analysis.errors import AudioError, InputError
+from analysis.notices import clock
+from analysis.pipeline import Result, analyze
+from coughweb.commands.terminal import positive, print_table, progress_bar, report
+
+COLUMNS = ("start", "end", "score", "level_db", "usable", "faint", "double", "confirmed")
+MOST_JOBS = 16
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="several are laid end to end")
+    parser.add_argument("--method", choices=METHODS, default="network")
+    parser.add_argument("--format", choices=WRITERS, default="table")
+    parser.add_argument("--jobs", type=positive, default=1, metavar="N", help="processor cores to use")
+    parser.add_argument("--sensor", action="store_true", help="the second channel is a contact sensor")
+    parser.add_argument("--models", type=Path, default=SHIPPED_MODELS, metavar="FOLDER", help="from `coughweb train`")
+
+
+def run(options: Namespace) -> None:
+    with ExitStack() as stack:
+        files = []
+        try:
+            for path in options.files:
+                files.append((path.name, stack.enter_context(open_file(path))))
+            result = analyze(
+                files,
+                load_detector(options.method, options.models),
+                sensor=options.sensor,
+                jobs=min(options.jobs, MOST_JOBS),
+                on_progress=stack.enter_context(progress_bar("Listening")),
+            )
+        except AudioError as error:
+            raise InputError(str(error) if error.notice.file else f"{path}: {error}") from error
+    WRITERS[options.format](result)
+    if options.format != "json":
+        for warning in result.warnings:
+            report(f"warning: {warning}")
+
+
+def _rows(result: Result, coughs: list[Cough]) -> list[dict[str, Any]]:
+    usable = result.usable
+    rows = (asdict(cough) | {"usable": spans.holds(usable, cough.start)} for cough in coughs)
+    return [{column: row[column] for column in COLUMNS} for row in rows]
+
+
+def _write_json(result: Result) -> None:
+    counts = result.counts
+    rates = {measure: counts.per_hour(measure) for measure in MEASURES}
+    document = {
+        "method": result.method,
+        "model_version": result.model_version,
+        "duration_s": result.duration_s,
+        "usable_s": round(counts.usable_s, 3),
+        **{f"{measure}_per_hour": None if rate is None else round(rate, 3) for measure, rate in rates.items()},
+        "counts": {measure: getattr(counts, measure) for measure in MEASURES},
+        "warnings": [str(warning) for warning in result.warnings],
+        "excluded": [asdict(stretch) for stretch in result.excluded],
+        "coughs": _rows(result, result.coughs),
+        "borderline": _rows(result, result.borderline),
+    }
+    print(json.dumps(document))
+
+
+def _write_csv(result: Result) -> None:
+    writer = csv.DictWriter(sys.stdout, [*COLUMNS, "method", "model_version"], lineterminator="\n")
+    writer.writeheader()
+    named = {"method": result.method, "model_version": result.model_version}
+    writer.writerows(row | named for row in _rows(result, result.coughs))
+
+
+def _write_audacity(result: Result) -> None:
+    for cough in result.coughs:
+        print(f"{cough.start:.3f}\t{cough.end:.3f}\tcough {cough.score:.2f}")
+
+
+def _write_table(result: Result) -> None:
+    counts, rows = result.counts, []
+    print(f"Length {clock(result.duration_s)}, of which {clock(counts.usable_s)} is usable")
+    print(f"Method {result.method}, model {result.model_version}; automatic counts, not reviewed")
+    for measure, name in zip(MEASURES, ("Coughs", "Epoch1", "Epoch2", "Cough-seconds"), strict=True):
+        rate = counts.per_hour(measure)
+        rows.append((name, getattr(counts, measure), "no rate" if rate is None else f"{rate:.1f}"))
+    print_table(("In usable time", "Count", "Per usable hour"), rows)
+
+
+WRITERS = {"table": _write_table, "json": _write_json, "csv": _write_csv, "audacity": _write_audacity}

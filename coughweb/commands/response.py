@@ -1,0 +1,76 @@
+"""Judge each patient's response to treatment from a table of hourly cough counts."""
+
+import json
+from argparse import ArgumentParser, Namespace
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+from analysis.errors import InputError, Problem
+from analysis.rate_ratio import Hour
+from analysis.response import Response, Visit, judge
+from analysis.tables import hourly
+from analysis.tables.table import read_bytes, read_table
+from coughweb.commands.terminal import print_table
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("counts", type=Path, help="CSV or xlsx with patient, day, hour, recorded_hours and coughs")
+    parser.add_argument("--format", choices=("table", "json"), default="table")
+
+
+def run(options: Namespace) -> None:
+    results = [_summary(patient, judge(hours)) for patient, hours in _read(options.counts).items()]
+    if options.format == "json":
+        print(json.dumps(results))
+    else:
+        _print_table(results)
+
+
+def _read(path: Path) -> dict[str, list[Hour]]:
+    patients, spellings, claimed, place = defaultdict(list), dict[str, str](), hourly.Claimed(), str(path)
+    try:
+        for row in read_table(read_bytes(path), hourly.COLUMNS, required=hourly.COLUMNS).rows:
+            place = f"{path}, row {row.number}"
+            if not row["patient"]:
+                raise Problem("patient is blank.")
+            patient = spellings.setdefault(row["patient"].casefold(), row["patient"])
+            hour = hourly.read_hour(row, hourly.treatment_day(row))
+            claimed.add((patient, hour.day), hour.hour, row.number)
+            patients[patient].append(hour)
+    except Problem as error:
+        raise InputError(f"{place}: {error}") from error
+    return patients
+
+
+def _numbers(visit: Visit) -> dict[str, Any]:
+    found = visit.comparison
+    values = (found.ratio, found.low, found.high) if found and found.ratio is not None else (None,) * 3
+    values += (found.before.rate, found.after.rate, found.comparable_hours) if found else (None,) * 3
+    names = ("ratio", "low", "high", "baseline_rate", "rate", "comparable_hours")
+    rounded = {name: None if value is None else round(value, 4) for name, value in zip(names, values, strict=True)}
+    return rounded | {"missing": list(visit.missing), "hours_matched": found.matched if found else None}
+
+
+def _summary(patient: str, response: Response) -> dict[str, Any]:
+    return {
+        "patient": patient,
+        "status": response.latest.status,
+        "status_day": response.latest.day,
+        **_numbers(response.visits[0]),
+        "rise": bool(response.rise),
+        "visits": [{"day": visit.day, "status": visit.status, **_numbers(visit)} for visit in response.visits],
+    }
+
+
+def _print_table(results: list[dict[str, Any]]) -> None:
+    rows = []
+    for result in results:
+        for visit in result["visits"]:
+            notes = [f"lacks {name.replace('_', ' ')}" for name in visit["missing"]]
+            notes += ["hours not matched"] * (visit["hours_matched"] is False)
+            notes += ["sustained rise"] * (result["rise"] and visit is result["visits"][-1])
+            known = visit["ratio"] is not None
+            numbers = (f"{visit['ratio']:.2f}", f"{visit['low']:.2f} to {visit['high']:.2f}") if known else ("", "")
+            rows.append((result["patient"], visit["day"], visit["status"], *numbers, ", ".join(notes)))
+    print_table(("Patient", "Day", "Status", "Ratio", "90% interval", "Note"), rows)
