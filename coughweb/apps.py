@@ -1,0 +1,11 @@
+from importlib import import_module
+
+from django.apps import AppConfig
+
+
+class CoughwebConfig(AppConfig):
+    name = "coughweb"
+
+    def ready(self) -> None:
+        # Not in the package's __init__, where `coughweb analyze` would have to wait for Celery.
+        import_module("coughweb.celery")

@@ -1,0 +1,44 @@
+"""The folder that holds everything an installation stores."""
+
+import os
+import secrets
+from pathlib import Path
+
+from filelock import FileLock
+from platformdirs import user_data_path
+
+from analysis.errors import InputError
+
+
+def locate(*, demo: bool) -> Path:
+    folder = Path(os.environ.get("COUGHWEB_DATA_DIR") or user_data_path("coughweb", appauthor=False))
+    folder = folder.expanduser().resolve()
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if demo:
+            folder /= "demo"
+            folder.mkdir(mode=0o700, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"The data folder {folder} cannot be made: {error.strerror}.") from error
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"The data folder {folder} is not writable.")
+    return folder
+
+
+def secret(path: Path) -> str:
+    """Made on first use. The web server and the workers may all start at once, and must agree."""
+    if not path.exists():
+        with FileLock(path.with_suffix(".lock")):
+            if not path.exists():
+                write_privately(path, secrets.token_urlsafe(48))
+    return path.read_text().strip()
+
+
+def write_privately(path: Path, text: str) -> None:
+    """Whole or not at all, even in a power cut."""
+    draft = path.with_suffix(".draft")
+    with open(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "w") as file:
+        file.write(text)
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)

@@ -1,0 +1,29 @@
+"""A synthesised recording, uploaded and queued just as a nurse's would be."""
+
+import io
+from datetime import datetime, time, timedelta
+
+from numpy.random import Generator
+
+from analysis.audio import synthesis
+from analysis.audio.encode import write_mp3
+from patients.access.models import Clinic, User
+from patients.recordings import changes, uploads
+from patients.records.models import Patient, Treatment
+
+MINUTES, EPOCHS, MURMURS = 30, 14, 40
+
+
+def add_recording(clinic: Clinic, nurse: User, rng: Generator) -> None:
+    yesterday = clinic.today() - timedelta(days=1)
+    patient = Patient.objects.create(clinic=clinic, code="SIM-AUDIO", simulated=True)
+    Treatment.objects.create(patient=patient, started_on=yesterday)
+    slots = rng.permutation(range(5, MINUTES * 60 - 5, 5)).tolist()
+    sounds = [(at + 0.5 * n, synthesis.cough(rng)) for at in slots[:EPOCHS] for n in range(rng.integers(1, 4))]
+    sounds += [(at, synthesis.murmur(rng)) for at in slots[-MURMURS:]]
+    mp3 = io.BytesIO()
+    write_mp3(synthesis.recording(rng, MINUTES * 60, sounds), mp3)
+    upload = uploads.store(nurse, "synthesised.mp3", io.BytesIO(mp3.getvalue()), size=len(mp3.getvalue()))
+    changes.create(
+        [upload], patient=patient, started_at=datetime.combine(yesterday, time(9, 45), clinic.zone), by=nurse
+    )

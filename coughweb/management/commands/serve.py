@@ -1,0 +1,101 @@
+import os
+import signal
+import tempfile
+from argparse import ArgumentParser
+from contextlib import ExitStack, suppress
+from typing import Any
+
+from django.conf import settings
+from django.core.management import BaseCommand, call_command
+from django.core.wsgi import get_wsgi_application
+from django.db import OperationalError, connection
+from django.urls import reverse
+from filelock import FileLock, Timeout
+from waitress import create_server
+
+from analysis.errors import InputError
+from coughweb import data_folder
+from coughweb.demo import ensure_demo
+from coughweb.supervisor import supervised_workers
+from patients.access.models import User
+from patients.recordings.models import QUEUES
+
+LARGEST_REQUEST_BYTES = 64 << 20
+
+
+class Command(BaseCommand):
+    help = "Run the web application and, unless Redis is configured, its worker."
+    requires_system_checks = []
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--port", type=int, default=8000)
+        parser.add_argument("--host", default="127.0.0.1", help="the address to listen on; loopback by default")
+        parser.add_argument("--demo", action="store_true", help="use a separate folder of simulated patients")
+
+    def handle(self, *, host: str, port: int, demo: bool, **options: Any) -> None:
+        if demo != settings.DEMO:
+            raise InputError("Write --demo in full.")
+        if not 0 <= port <= 65_535:
+            raise InputError(f"There is no port {port}.")
+        # A shell starts background jobs with Ctrl-C ignored.
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(stop, signal.default_int_handler)
+        # Uploaded pieces wait in temporary files, and they are as private as the rest.
+        (scratch := settings.DATA_DIR / "scratch").mkdir(exist_ok=True)
+        tempfile.tempdir = str(scratch)
+        with ExitStack() as stack, suppress(KeyboardInterrupt):
+            embedded = not settings.CELERY_BROKER_URL
+            if embedded:
+                _hold_the_folder(stack)
+            _prepare()
+            logins = ensure_demo() if demo else {}
+            server = _listen(host, port)
+            if embedded:
+                stack.enter_context(supervised_workers(QUEUES))
+            self._announce(settings.SITE_URL or f"http://127.0.0.1:{getattr(server, 'effective_port', port)}", logins)
+            server.run()
+
+    def _announce(self, address: str, logins: dict[str, str]) -> None:
+        lines = ["", f"coughweb is running at {address}/", f"Its data is in {settings.DATA_DIR}", ""]
+        if logins:
+            lines += ["This is the demo, and every patient in it is simulated. Log in as:"]
+            lines += [f"  {name:15}{password}" for name, password in logins.items()] + [""]
+        elif not User.objects.exists():
+            link = address + reverse("setup", args=[data_folder.secret(settings.SETUP_TOKEN_FILE)])
+            lines += ["Open this link to create the administrator and the clinic. It works once:", f"  {link}", ""]
+        self.stdout.write("\n".join([*lines, "Press Ctrl-C to stop."]))
+        self.stdout.flush()
+
+
+def _hold_the_folder(stack: ExitStack) -> None:
+    try:
+        stack.enter_context(FileLock(settings.DATA_DIR / "serve.lock", timeout=0))
+    except Timeout as error:
+        raise InputError(f"Another coughweb is already running on {settings.DATA_DIR}.") from error
+
+
+def _prepare() -> None:
+    try:
+        connection.ensure_connection()
+    except OperationalError as error:
+        raise InputError(f"The database cannot be reached: {str(error).splitlines()[0]}") from error
+    call_command("migrate", verbosity=0)
+    call_command("collectstatic", interactive=False, verbosity=0)
+
+
+def _listen(host: str, port: int) -> Any:
+    try:
+        return create_server(
+            get_wsgi_application(),
+            host=host,
+            port=port,
+            threads=8,
+            connection_limit=500,
+            ident="coughweb",
+            max_request_body_size=LARGEST_REQUEST_BYTES,
+            # Behind HTTPS a proxy tells the scheme, and waitress would drop its header.
+            clear_untrusted_proxy_headers=not settings.HTTPS,
+        )
+    except (OSError, ValueError) as error:
+        cause = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else "Unknown address"
+        raise InputError(f"Cannot listen on {host} port {port}: {cause}. Try another --port or --host.") from error

@@ -1,0 +1,191 @@
+"""Read from the environment; docs/administrator.md lists the variables."""
+
+import os
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+import dj_database_url
+from csp.constants import NONE, SELF, UNSAFE_INLINE
+
+from analysis.errors import InputError
+from coughweb import data_folder
+
+DEMO = os.environ.get("COUGHWEB_DEMO") == "1"
+
+
+def setting(name: str) -> str:
+    """The demo ignores the environment, so that simulated patients can never reach a real database."""
+    return "" if DEMO else os.environ.get(f"COUGHWEB_{name}", "").strip()
+
+
+def whole_number(name: str, default: int) -> int:
+    if not (text := setting(name) or str(default)).isdecimal() or not int(text):
+        raise InputError(f"COUGHWEB_{name} must be a whole number above 0, not {text!r}.")
+    return int(text)
+
+
+DATA_DIR = data_folder.locate(demo=DEMO)
+SECRET_KEY = data_folder.secret(DATA_DIR / "secret-key")
+DEBUG = setting("DEBUG") == "1"
+
+# A wheel has the templates and static files inside this package; a clone has them beside it.
+_package = Path(__file__).resolve().parent
+ASSETS = _package if (_package / "templates").is_dir() else _package.parent
+
+SITE_URL = setting("URL").rstrip("/")
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
+HTTPS = SITE_URL.startswith("https://")
+if SITE_URL:
+    _site = urlsplit(SITE_URL)
+    if _site.scheme not in ("http", "https") or not _site.hostname or _site.path:
+        raise InputError(f"COUGHWEB_URL must look like https://cough.example.org, not {SITE_URL!r}.")
+    ALLOWED_HOSTS.append(_site.hostname)
+    CSRF_TRUSTED_ORIGINS = [SITE_URL]
+if HTTPS:
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_REDIRECT_EXEMPT = ["^healthz$"]
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+
+INSTALLED_APPS = [
+    "coughweb",
+    "patients.access",
+    "patients.records",
+    "patients.recordings",
+    "patients.monitoring",
+    "patients.validation",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.messages",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+    "django.forms",
+    "simple_history",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "patients.access.middleware.CompressPages",
+    "csp.middleware.CSPMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "patients.access.middleware.LoginRequired",
+    "patients.access.middleware.private_pages",
+    "patients.access.audit.record_requests",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "simple_history.middleware.HistoryRequestMiddleware",
+]
+ROOT_URLCONF = "coughweb.urls"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [ASSETS / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "builtins": ["django.templatetags.i18n", "django.templatetags.static", "patients.access.templatetags.show"],
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "coughweb.views.navigation",
+            ],
+        },
+    }
+]
+FORM_RENDERER = "patients.access.widgets.Renderer"
+# Messages name patients, so they stay out of cookies.
+MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
+
+DATABASES: dict[str, Any] = {
+    "default": {
+        "ENGINE": "django.db.backends.sqlite3",
+        "NAME": DATA_DIR / "coughweb.sqlite3",
+        "OPTIONS": {
+            # FULL, because what was acknowledged must survive a power cut.
+            "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+            "transaction_mode": "IMMEDIATE",
+            "timeout": 60,
+        },
+    }
+}
+if _database_url := setting("DATABASE_URL"):
+    if not _database_url.startswith(("postgres://", "postgresql://")):
+        raise InputError("COUGHWEB_DATABASE_URL must start with postgresql://.")
+    DATABASES["default"] = dj_database_url.parse(_database_url, conn_max_age=60, conn_health_checks=True)
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+# Empty means the embedded worker.
+CELERY_BROKER_URL = setting("REDIS_URL")
+# How long a worker may be silent before its job goes to another.
+WORKER_TIMEOUT_S = whole_number("WORKER_TIMEOUT_S", 120)
+
+_mail = urlsplit(setting("SMTP_URL"))
+SEND_MAIL = bool(_mail.hostname)
+if SEND_MAIL:
+    EMAIL_USE_SSL, EMAIL_USE_TLS = _mail.scheme == "smtps", _mail.scheme == "smtp+tls"
+    EMAIL_HOST, EMAIL_PORT = _mail.hostname, _mail.port or (465 if EMAIL_USE_SSL else 587 if EMAIL_USE_TLS else 25)
+    EMAIL_HOST_USER, EMAIL_HOST_PASSWORD = unquote(_mail.username or ""), unquote(_mail.password or "")
+    EMAIL_TIMEOUT = 10
+    DEFAULT_FROM_EMAIL = setting("MAIL_FROM") or f"coughweb@{ALLOWED_HOSTS[-1] if SITE_URL else 'localhost'}"
+
+AUTH_USER_MODEL = "access.User"
+AUTH_PASSWORD_VALIDATORS: list[dict[str, Any]] = [
+    {
+        "NAME": "django.contrib.auth.password_validation.UserAttributeSimilarityValidator",
+        "OPTIONS": {"user_attributes": ["username", "full_name", "email"]},
+    },
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+    {"NAME": "django.contrib.auth.password_validation.NumericPasswordValidator"},
+]
+LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
+LOGIN_REDIRECT_URL = "home"
+# Cookies ignore the port, so the demo would otherwise log its user out of the real site.
+SESSION_COOKIE_NAME = "coughweb_demo" if DEMO else "coughweb"
+SETUP_TOKEN_FILE = DATA_DIR / "setup-token"
+CSRF_FAILURE_VIEW = "coughweb.views.stale_form"
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": [SELF],
+        "style-src": [SELF, UNSAFE_INLINE],  # Plotly styles its charts inline.
+        "img-src": [SELF, "data:", "blob:"],
+        "media-src": [SELF, "blob:"],
+        "base-uri": [NONE],
+        "object-src": [NONE],
+        "form-action": [SELF],
+        "frame-ancestors": [NONE],
+    }
+}
+
+LANGUAGE_CODE = "en"
+LANGUAGES = [("en", "English"), ("es", "Español")]
+LOCALE_PATHS = [_package / "locale"]
+TIME_ZONE = "UTC"
+
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [ASSETS / "static"]
+STATIC_ROOT = DATA_DIR / "static"
+STATIC_ROOT.mkdir(exist_ok=True)
+MEDIA_ROOT = DATA_DIR / "files"
+FILE_UPLOAD_PERMISSIONS = 0o600
+STORAGES = {
+    "default": {"BACKEND": "django.core.files.storage.FileSystemStorage"},
+    "staticfiles": {"BACKEND": "whitenoise.storage.CompressedManifestStaticFilesStorage"},
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {
+        "django": {"handlers": [], "level": "ERROR"},
+        "waitress.queue": {"level": "ERROR"},
+    },
+}

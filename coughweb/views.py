@@ -1,0 +1,57 @@
+"""What belongs to the site as a whole."""
+
+from typing import Any
+
+from django.conf import settings
+from django.contrib.auth.decorators import login_not_required
+from django.db import DatabaseError, connection
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+# Route, label and the permission that it needs. A user lands on the first that is theirs.
+SECTIONS = (
+    ("dashboard", _("Dashboard"), "monitoring.view_standing"),
+    ("recordings", _("Recordings"), "recordings.view_recording"),
+    ("review_queue", _("Review"), "recordings.add_verdict"),
+    ("patients", _("Patients"), "records.view_patient"),
+    ("cohort", _("Cohort"), "monitoring.view_standing"),
+    ("studies", _("Studies"), "validation.view_study"),
+    ("transfer", _("Data"), "monitoring.export_data"),
+    ("staff", _("Staff"), "access.change_user"),
+    ("clinics", _("Clinics"), "access.change_clinic"),
+    ("audit_trail", _("Audit trail"), "access.view_auditevent"),
+)
+
+
+def _sections(request: HttpRequest) -> list[dict[str, Any]]:
+    user = getattr(request, "user", None)
+    return [
+        {"url": (url := reverse(route)), "label": label, "current": request.path.startswith(url)}
+        for route, label, permission in SECTIONS
+        if user and user.has_perm(permission)
+    ]
+
+
+def navigation(request: HttpRequest) -> dict[str, Any]:
+    return {"sections": _sections(request), "demo": settings.DEMO}
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    sections = _sections(request)
+    return redirect(sections[0]["url"] if sections else "account")
+
+
+@login_not_required
+def healthz(request: HttpRequest) -> HttpResponse:
+    try:
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT 1")
+    except DatabaseError:
+        return HttpResponse("no database\n", "text/plain", status=503)
+    return HttpResponse("ok\n", "text/plain")
+
+
+def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
+    return render(request, "stale_form.html", status=403)

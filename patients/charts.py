@@ -1,0 +1,64 @@
+"""The look that all charts share. Shape or pattern always repeats what colour says."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import plotly.graph_objects as go
+from django.utils.formats import get_format
+from django.utils.translation import gettext_lazy as _
+
+TEAL, PALE, ACCENT, GREY, INK = "#0f6b78", "#a9ccd3", "#b4500f", "#66777f", "#1d2b31"
+MEASURE_LABELS = {
+    "coughs": _("Coughs"),
+    "epochs1": _("Epochs, start to start"),
+    "epochs2": _("Epochs, end to start"),
+    "cough_seconds": _("Cough-seconds"),
+}
+_AXIS = {"gridcolor": "#e9eef0", "linecolor": "#c5d0d5", "zeroline": False, "automargin": True, "fixedrange": True}
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    title: str
+    figure: dict[str, Any]
+    columns: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    note: str = ""
+
+
+def figure(traces: Sequence[Any], **layout: Any) -> dict[str, Any]:
+    axes = {name: _AXIS | layout.pop(name, {}) for name in {"xaxis", "yaxis", *(n for n in layout if "axis" in n)}}
+    defaults = {
+        "template": "none",
+        "height": 300,
+        "showlegend": False,
+        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+        "margin": {"l": 10, "r": 10, "t": 24, "b": 10},
+        "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
+        "paper_bgcolor": "rgba(0,0,0,0)",
+        "separators": f"{get_format('DECIMAL_SEPARATOR')} ",
+    }
+    # Numbers go as plain lists, which any reader of the page can use.
+    plot: dict[str, Any] = go.Figure(list(traces), defaults | axes | layout).to_plotly_json()
+    return plot
+
+
+def plain(text: object) -> str:
+    """Plotly reads labels as a kind of HTML, and %{...} as a placeholder."""
+    return escape(str(text), quote=False).replace("%{", "%&#123;")
+
+
+def box(values: Sequence[float], name: str, colour: str, **options: Any) -> go.Box:
+    return go.Box(
+        y=[round(value, 2) for value in values],
+        name=name,
+        boxpoints="all",
+        pointpos=0,
+        jitter=0.5,
+        marker={"color": colour, "size": 5, "opacity": 0.6},
+        line={"width": 1.5},
+        **options,
+    )

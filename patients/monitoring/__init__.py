@@ -1,0 +1,1 @@
+"""Hourly counts, the response to treatment, alerts and reports."""

@@ -1,0 +1,1 @@
+"""The charts of a patient and of a cohort."""

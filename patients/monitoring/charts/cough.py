@@ -1,0 +1,241 @@
+"""A patient's cough over the course of a treatment."""
+
+from collections import defaultdict
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from analysis.rate_ratio import Hour, compare, rate_interval
+from analysis.response import between
+from patients.access.templatetags.show import day as day_text
+from patients.access.templatetags.show import lasting, number
+from patients.charts import ACCENT, GREY, MEASURE_LABELS, PALE, TEAL, Chart, box, figure
+from patients.monitoring.course import Course, Row, rate_of, review_of
+from patients.recordings.models import Review
+
+# A rate from a few minutes is mostly noise, and would set the scale of the whole chart.
+SHORTEST_HOUR_S = 300
+SYMBOLS = {"automatic": "circle-open", "partly": "circle-open-dot", "reviewed": "circle"}
+
+
+def axis_title(measure: str) -> str:
+    return _("%(measure)s an hour") % {"measure": MEASURE_LABELS[measure]}
+
+
+def day_axis(course: Course) -> dict[str, Any]:
+    """One range for every chart, so that they can be read down the page."""
+    days = [row.day for row in course.rows[:1] + course.rows[-1:]]
+    days += [(visit.date - course.day_zero).days for visit in course.visits]
+    title = _("Treatment day") if course.treatment else _("Days since the first recording")
+    span = [min([course.rules.baseline_days[0], *days]) - 1, max([course.rules.follow_up_days[1], *days]) + 1.5]
+    return {"title": title, "range": span, "tick0": 0, "dtick": 7 * (1 + int(span[1] - span[0]) // 90)}
+
+
+def titled(course: Course, title: str) -> str:
+    return _("%(title)s (simulated)") % {"title": title} if course.patient.simulated else title
+
+
+def half_line(course: Course, measure: str) -> float | None:
+    """The rate that would be a response: from the hours that were compared, or else from the whole baseline."""
+    hours, rules = course.hours(measure), course.rules
+    if not course.treatment or not (baseline := between(hours, rules.baseline_days)):
+        return None
+    comparison = compare(baseline, between(hours, course.response.latest.window), least_hours=rules.least_hours)
+    whole = sum(hour.coughs for hour in baseline) / sum(hour.recorded_hours for hour in baseline)
+    return rules.responding_ratio * (comparison.before.rate if comparison else whole)
+
+
+def _by_hour(course: Course, measure: str) -> dict[tuple[int, int], list[Row]]:
+    hours = defaultdict(list)
+    for row in course.rows:
+        if row.hour is not None and getattr(row, measure) is not None:
+            hours[row.day, row.hour].append(row)
+    return {key: rows for key, rows in hours.items() if sum(row.usable_s for row in rows) >= SHORTEST_HOUR_S}
+
+
+def point(rows: list[Row], measure: str) -> dict[str, Any]:
+    known = [row for row in rows if getattr(row, measure) is not None]
+    low, high = rate_interval([Hour(r.day, r.hour, r.usable_s / 3600, getattr(r, measure)) for r in known])
+    return {
+        "count": sum(getattr(row, measure) for row in known),
+        "usable_s": sum(row.usable_s for row in known),
+        "rate": rate_of(known, measure),
+        "low": low,
+        "high": high,
+        "review": review_of(known),
+        "recording": max(known, key=lambda row: row.usable_s).recording,
+    }
+
+
+def timeline(course: Course, measure: str, *, hourly: bool) -> Chart:
+    if hourly:
+        groups = {day * 24 + hour: rows for (day, hour), rows in _by_hour(course, measure).items()}
+    else:
+        groups = {day: rows for day, rows in course.by_day().items() if rate_of(rows, measure) is not None}
+    points = {step: point(rows, measure) for step, rows in groups.items()}
+    # An empty step after each run breaks the line, so that a gap in recording shows as a gap.
+    steps = sorted({*points, *(step + 1 for step in points)})[:-1]
+    links = {r: reverse("recording", args=[r]) for r in {p["recording"] for p in points.values()} if r}
+
+    def column(value: Any, gap: Any = None) -> list[Any]:
+        return [value(points[step]) if step in points else gap for step in steps]
+
+    x = [round(step / 24, 3) for step in steps] if hourly else steps
+    rates = go.Scatter(
+        x=x,
+        y=column(lambda p: round(p["rate"], 2)),
+        mode="lines+markers",
+        line={"color": TEAL, "width": 1 if hourly else 2},
+        marker={"size": 4 if hourly else 9, "line": {"width": 1 if hourly else 2}},
+        error_y={"color": PALE, "thickness": 1 if hourly else 2, "width": 0},
+        hovertemplate="%{y:.1f} · %{customdata[1]}<extra></extra>",
+        cliponaxis=False,
+    )
+    coverage = go.Bar(yaxis="y2", marker={"color": PALE}, width=1 / 24 if hourly else 0.7, hoverinfo="y")
+    plot = figure(
+        [rates, coverage],
+        height=380,
+        xaxis=day_axis(course) | {"anchor": "y2", "fixedrange": not hourly},
+        yaxis={"title": axis_title(measure), "domain": [0.22, 1], "rangemode": "nonnegative"},
+        yaxis2={
+            "title": _("Hours"),
+            "domain": [0, 0.14],
+            "range": [0, 1 if hourly else 24],
+            "dtick": 1 if hourly else 24,
+        },
+        **_guides(course, measure),
+    )
+    # Long columns are put in afterwards, since Plotly would check them value by value.
+    drawn, bars = plot["data"]
+    drawn["marker"]["symbol"] = column(lambda p: SYMBOLS[p["review"]], "circle")
+    drawn["error_y"]["array"] = column(lambda p: round(p["high"] - p["rate"], 2))
+    drawn["error_y"]["arrayminus"] = column(lambda p: round(p["rate"] - p["low"], 2))
+    drawn["customdata"] = column(lambda p: [links.get(p["recording"], ""), lasting(p["usable_s"])], ["", ""])
+    bars |= {"x": x, "y": column(lambda p: round(p["usable_s"] / 3600, 2))}
+    columns = [
+        _("Day"),
+        _("Date"),
+        _("Usable"),
+        str(MEASURE_LABELS[measure]),
+        _("An hour"),
+        _("90% interval"),
+        _("Counts"),
+    ]
+    rows = [_table_row(course, step, p, hourly=hourly) for step, p in points.items()]
+    note = _(
+        "Bars show the 90% interval. Filled points are reviewed and open ones automatic. Click one for its recording."
+    )
+    return Chart("timeline", titled(course, _("Cough rate")), plot, columns, rows, note)
+
+
+def _table_row(course: Course, step: int, values: dict[str, Any], *, hourly: bool) -> list[str]:
+    day, hour = divmod(step, 24) if hourly else (step, None)
+    return [
+        str(day),
+        day_text(course.day_zero + timedelta(days=day)) + (f", {hour:02}:00" if hourly else ""),
+        lasting(values["usable_s"]),
+        str(values["count"]),
+        number(values["rate"]),
+        f"{number(values['low'])} – {number(values['high'])}",
+        str(Review(values["review"]).label),
+    ]
+
+
+def _guides(course: Course, measure: str) -> dict[str, list[dict[str, Any]]]:
+    if not course.treatment:
+        return {}
+    rules, font = course.rules, {"size": 12, "color": GREY}
+    windows = {
+        _("Baseline"): rules.baseline_days,
+        _("Day %(day)s") % {"day": rules.follow_up_day}: rules.follow_up_days,
+    }
+    band = {
+        "type": "rect",
+        "yref": "y domain",
+        "y0": 0,
+        "y1": 1,
+        "fillcolor": "#f0f5f6",
+        "line_width": 0,
+        "layer": "below",
+    }
+    shapes = [band | {"x0": first - 0.5, "x1": last + 0.5} for first, last in windows.values()]
+    above = {"yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False, "font": font}
+    labels = [above | {"x": sum(window) / 2, "text": text} for text, window in windows.items()]
+    if level := half_line(course, measure):
+        line = {"color": ACCENT, "dash": "dash", "width": 1.5}
+        shapes.append({"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": level, "y1": level, "line": line})
+        text = _("%(percent)s%% of baseline") % {"percent": round(100 * rules.responding_ratio)}
+        place = {"xref": "paper", "x": 1, "xanchor": "right", "y": level, "yanchor": "bottom", "showarrow": False}
+        labels.append(place | {"text": text, "font": font | {"color": ACCENT}, "bgcolor": "rgba(255,255,255,0.7)"})
+    return {"shapes": shapes, "annotations": labels}
+
+
+def spread_row(name: str, values: list[float]) -> list[str]:
+    quartiles = np.percentile(values, [0, 25, 50, 75, 100], method="hazen").tolist() if values else [None] * 5
+    return [name, str(len(values)), *map(number, quartiles)]
+
+
+def spread_columns(counted: str) -> list[str]:
+    return ["", counted, _("Least"), _("Lower quartile"), _("Median"), _("Upper quartile"), _("Most")]
+
+
+def boxplots(course: Course, measure: str) -> Chart | None:
+    rules, hours = course.rules, _by_hour(course, measure)
+    windows = {_("Day %(day)s") % {"day": 0}: rules.baseline_days}
+    windows[_("Day %(day)s") % {"day": rules.follow_up_day}] = rules.follow_up_days
+    sides = {name: [key for key in hours if first <= key[0] <= last] for name, (first, last) in windows.items()}
+    if not course.treatment or not any(sides.values()):
+        return None
+    shared = set.intersection(*({hour for _day, hour in keys} for keys in sides.values()))
+    rates = {
+        name: [rate_of(hours[key], measure) or 0 for key in keys if key[1] in shared or not shared]
+        for name, keys in sides.items()
+    }
+    traces = [box(values, name, colour) for (name, values), colour in zip(rates.items(), (GREY, TEAL), strict=True)]
+    absent = [
+        {"x": index, "yref": "paper", "y": 0.5, "text": _("Not recorded"), "showarrow": False}
+        for index, values in enumerate(rates.values())
+        if not values
+    ]
+    plot = figure(
+        traces,
+        xaxis={"type": "category", "categoryarray": list(rates), "range": [-0.5, 1.5]},
+        yaxis={"title": axis_title(measure), "rangemode": "tozero"},
+        annotations=absent,
+    )
+    note = _("One point an hour, over the hours of the day that both have.") if shared else _("One point an hour.")
+    title = titled(course, _("Day 0 against day %(day)s") % {"day": rules.follow_up_day})
+    return Chart(
+        "boxplots", title, plot, spread_columns(_("Hours")), [spread_row(*side) for side in rates.items()], note
+    )
+
+
+def heat_map(course: Course, measure: str) -> Chart | None:
+    if not (hours := _by_hour(course, measure)):
+        return None
+    recorded = sorted({day for day, _hour in hours})
+    # Only the days beside recorded ones, so that a mistyped year does not make a grid of thousands.
+    days = sorted({day + step for day in recorded for step in (-1, 0, 1)})
+    rates = {key: round(rate_of(rows, measure) or 0, 1) for key, rows in hours.items()}
+    cells = go.Heatmap(
+        x=[day - 0.5 for day in days] + [days[-1] + 0.5],
+        colorscale=[[0, "#dcebee"], [0.25, "#7fb6c1"], [0.6, TEAL], [1, "#06272d"]],
+        zmin=0,
+        zmax=max(1, float(np.percentile(list(rates.values()), 98))),
+        hoverongaps=False,
+        colorbar={"thickness": 10, "outlinewidth": 0},
+        hovertemplate="%{y}:00 · %{z}<extra></extra>",
+    )
+    plot = figure(
+        [cells],
+        xaxis=day_axis(course) | {"showgrid": False},
+        yaxis={"title": _("Hour of the day"), "range": [23.5, -0.5], "dtick": 6, "showgrid": False},
+    )
+    plot["data"][0]["z"] = [[rates.get((day, hour)) for day in days] for hour in range(24)]
+    rows = [[str(day), *(number(rates.get((day, hour)), 0) for hour in range(24))] for day in recorded]
+    note = f"{axis_title(measure)}. " + _("White was not recorded; the palest blue is no cough.")
+    return Chart("heat-map", titled(course, _("By day and hour")), plot, [_("Day"), *map(str, range(24))], rows, note)

@@ -1,0 +1,59 @@
+"""Measurements at visits, on the same time axis as the cough."""
+
+from datetime import date
+from typing import Any
+
+import plotly.graph_objects as go
+from django.utils.translation import gettext as _
+
+from patients.access.templatetags.show import day, number
+from patients.charts import TEAL, Chart, figure
+from patients.monitoring.charts.cough import day_axis, titled
+from patients.monitoring.course import Course
+
+PANEL_PIXELS = 95
+
+
+def latest_measurements(course: Course) -> list[tuple[str, Any, int, date | None]]:
+    """Label, value, decimal places and date. Each may come from a different visit."""
+    shown = {
+        "weight_kg": _("Weight (kg)"),
+        "bmi": _("BMI"),
+        "muac_mm": _("MUAC (mm)"),
+        "temperature_c": _("Temp. (°C)"),
+    }
+    latest = []
+    for name, label in (shown | {"heart_rate": _("Heart rate")}).items():
+        visit = next((visit for visit in reversed(course.visits) if getattr(visit, name) is not None), None)
+        places = 0 if name in ("muac_mm", "heart_rate") else 1
+        latest.append((label, getattr(visit, name, None), places, visit.date if visit else None))
+    return latest
+
+
+def signs(course: Course) -> Chart | None:
+    visits = course.visits
+    measured = {
+        _("Weight (kg)"): [visit.weight_kg for visit in visits],
+        _("BMI"): [visit.bmi for visit in visits],
+        _("MUAC (mm)"): [visit.muac_mm for visit in visits],
+        _("Temp. (°C)"): [visit.temperature_c for visit in visits],
+        _("TBscore"): [visit.tbscore.points for visit in visits],
+    }
+    panels = {name: values for name, values in measured.items() if any(value is not None for value in values)}
+    if not panels:
+        return None
+    days, traces, axes = [(visit.date - course.day_zero).days for visit in visits], [], {}
+    for index, (name, values) in enumerate(panels.items()):
+        suffix, top = str(index + 1) if index else "", 1 - index / len(panels)
+        y = [None if value is None else round(float(value), 1) for value in values]
+        traces.append(go.Scatter(x=days, y=y, yaxis=f"y{suffix}", mode="lines+markers", connectgaps=True, name=name))
+        traces[-1].update(line={"color": TEAL, "width": 1.5}, hovertemplate="%{y}<extra></extra>", cliponaxis=False)
+        axes[f"yaxis{suffix}"] = {"title": name, "domain": [top - 0.8 / len(panels), top], "nticks": 4}
+    xaxis = day_axis(course) | {"anchor": traces[-1].yaxis}
+    plot = figure(traces, height=70 + PANEL_PIXELS * len(panels), xaxis=xaxis, **axes)
+    rows = [
+        [str(days[index]), day(visit.date), *(number(values[index]) for values in panels.values())]
+        for index, visit in enumerate(visits)
+    ]
+    note = _("Only complete TBscores are drawn.")
+    return Chart("signs", titled(course, _("Measurements")), plot, [_("Day"), _("Date"), *panels], rows, note)

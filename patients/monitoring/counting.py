@@ -1,0 +1,41 @@
+"""Keeps the hourly counts equal to what a patient's recordings say."""
+
+from datetime import UTC, datetime
+
+from django.db.models import F, Q
+
+from analysis.counts import Tally
+from patients.monitoring.models import HourlyCount
+from patients.recordings.listening import Listening
+from patients.recordings.usable import UsableTime, counted_recordings, share_out
+from patients.records.models import Patient
+
+ALWAYS = datetime(2000, 1, 1, tzinfo=UTC), datetime(9000, 1, 1, tzinfo=UTC)
+
+
+def recount(patient: Patient, start: datetime, end: datetime) -> None:
+    """Counts afresh every recording that touches this time, since each may have gained or lost an overlap."""
+    touched = counted_recordings(patient, start, end)
+    gone = Q(recording__withdrawn=True) | ~Q(recording__patient=F("patient"))
+    patient.hours.filter(Q(recording__in=touched) | gone, recording__isnull=False).delete()
+    if touched:
+        around = counted_recordings(patient, min(r.started_at for r in touched), max(r.ended_at for r in touched))
+        rows = [row for share in share_out(around) if share.recording in touched for row in _rows(patient, share)]
+        HourlyCount.objects.bulk_create(rows)
+
+
+def _rows(patient: Patient, share: UsableTime) -> list[HourlyCount]:
+    recording, zone = share.recording, patient.clinic.zone
+    listening = Listening(recording)
+    return [
+        HourlyCount(
+            patient=patient,
+            recording=recording,
+            source=listening.analysis.source,
+            review=recording.review,
+            date=start.astimezone(zone).date(),
+            hour=start.astimezone(zone).hour,
+            **vars(counts),
+        )
+        for start, counts in Tally(listening.coughs).by_clock_hour(share.spans, recording.started_at, zone)
+    ]

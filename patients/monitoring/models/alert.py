@@ -1,0 +1,61 @@
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from patients.access.models import Scoped, User
+from patients.records.models import Patient, Treatment
+
+
+class Alert(Scoped):
+    class Kind(models.TextChoices):
+        NOT_RESPONDING = "not_responding", _("Possible treatment failure")
+        RISE = "rise", _("Cough has risen again")
+        SLOW = "slow", _("Slow response")
+
+    class State(models.TextChoices):
+        OPEN = "open", _("Open")
+        ACKNOWLEDGED = "acknowledged", _("Acknowledged")
+        CLOSED = "closed", _("Closed")
+        WITHDRAWN = "withdrawn", _("Withdrawn")
+
+    ACTIVE = (State.OPEN, State.ACKNOWLEDGED)
+    CLINIC_PATH = "patient__clinic"
+
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="alerts")
+    treatment = models.ForeignKey(Treatment, models.SET_NULL, null=True, related_name="+")
+    kind = models.CharField(max_length=20, choices=Kind)
+    # The latest window of days that bore it out. Evidence from the same days never raises a second alert.
+    first_day = models.SmallIntegerField()
+    last_day = models.SmallIntegerField()
+    finding = models.JSONField()  # The numbers that raised it.
+    state = models.CharField(max_length=15, choices=State, default=State.OPEN)
+    raised_at = models.DateTimeField(auto_now_add=True)
+    mail_due = models.BooleanField(default=False, db_index=True)
+
+    class Meta:
+        ordering = ["-raised_at"]
+
+    def __str__(self) -> str:
+        return self.kind
+
+    @property
+    def active(self) -> bool:
+        return self.state in self.ACTIVE
+
+    @property
+    def tone(self) -> str:
+        return "amber" if self.kind == self.Kind.SLOW else "red"
+
+
+class AlertEvent(models.Model):
+    alert = models.ForeignKey(Alert, models.CASCADE, related_name="events")
+    state = models.CharField(max_length=15, choices=Alert.State)
+    by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")  # None where the data did it.
+    note = models.TextField(blank=True)
+    finding = models.JSONField(null=True)  # The numbers that changed the answer.
+    at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.state

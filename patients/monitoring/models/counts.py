@@ -1,0 +1,67 @@
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from patients.access.models import Clinic, Scoped, User
+from patients.recordings.models import Recording, Review
+from patients.records.models import Patient
+
+
+class Import(Scoped):
+    """A spreadsheet on its way in. Its content is dropped once it has been applied."""
+
+    class Kind(models.TextChoices):
+        PATIENTS = "patients", _("Patients")
+        VISITS = "visits", _("Visits")
+        COUNTS = "counts", _("Hourly counts from another device")
+        TIMES = "times", _("Cough times from another device")
+
+    CLINIC_PATH = "clinic"
+
+    clinic = models.ForeignKey(Clinic, models.PROTECT, verbose_name=_("clinic"), related_name="+")
+    kind = models.CharField(_("the file holds"), max_length=10, choices=Kind)
+    device = models.CharField(
+        _("device"), max_length=40, blank=True, help_text=_("For coughs. Only counts of one device are ever compared.")
+    )
+    name = models.CharField(max_length=255)
+    content = models.BinaryField()
+    by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+    added = models.PositiveIntegerField(null=True)  # None until it is applied.
+    undone = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ["-created_at"]
+        permissions = [("import_data", "Can import spreadsheets"), ("export_data", "Can export spreadsheets")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def holds_coughs(self) -> bool:
+        return self.kind in (self.Kind.COUNTS, self.Kind.TIMES)
+
+
+class HourlyCount(models.Model):
+    """One hour of the clinic's clock, from one recording or import. An hour with no usable time has no row."""
+
+    CLINIC_PATH = "patient__clinic"
+
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="hours", db_index=False)
+    recording = models.ForeignKey(Recording, models.CASCADE, null=True, related_name="hours")
+    imported = models.ForeignKey(Import, models.PROTECT, null=True, related_name="hours")
+    source = models.CharField(max_length=60)
+    review = models.CharField(max_length=10, choices=Review, default=Review.AUTOMATIC)
+    date = models.DateField()
+    hour = models.PositiveSmallIntegerField(null=True)  # None for another device's total of a whole day.
+    usable_s = models.FloatField()
+    coughs = models.PositiveIntegerField()
+    # Another device may give none of these.
+    epochs1 = models.PositiveIntegerField(null=True)
+    epochs2 = models.PositiveIntegerField(null=True)
+    cough_seconds = models.PositiveIntegerField(null=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["patient", "date"])]
+
+    def __str__(self) -> str:
+        return f"{self.date} {self.hour}"

@@ -1,0 +1,174 @@
+"""A patient's summary on one page, for the paper chart. It is black and grey, so that it survives a photocopier."""
+
+import io
+from functools import cache
+from xml.sax.saxutils import escape
+
+from django.conf import settings
+from django.utils import timezone
+from django.utils.text import capfirst
+from django.utils.translation import gettext as _
+from reportlab.graphics.shapes import Circle, Drawing, Line, Rect, String
+from reportlab.lib import colors
+from reportlab.lib.pagesizes import A4
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.pdfbase import pdfmetrics
+from reportlab.pdfbase.ttfonts import TTFont
+from reportlab.platypus import Flowable, KeepInFrame, Paragraph, SimpleDocTemplate, Table
+
+from patients.access.templatetags.show import at_clinic, day, number
+from patients.monitoring import wording
+from patients.monitoring.charts.cough import axis_title, day_axis, half_line, point
+from patients.monitoring.course import Course
+from patients.monitoring.models import STATUS_LABELS, Alert
+from patients.records.models import LabResult
+
+MARGIN, WIDTH, HEIGHT = 42, A4[0] - 96, A4[1] - 100
+MOST_ROWS = 6
+REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
+
+
+@cache
+def _register_fonts() -> None:
+    # The fonts built into PDF lack most of the world's letters.
+    for name in (REGULAR, BOLD):
+        pdfmetrics.registerFont(TTFont(name, str(settings.ASSETS / "static" / "vendor" / "dejavu" / f"{name}.ttf")))
+
+
+def _text(text: object, size: float = 9, font: str = REGULAR, before: float = 2) -> Paragraph:
+    style = ParagraphStyle("", fontName=font, fontSize=size, leading=1.3 * size, spaceBefore=before)
+    return Paragraph(escape(str(text)), style)
+
+
+def _section(title: str, columns: list[str], rows: list[list[object]]) -> list[Flowable]:
+    if not rows:
+        return []
+    cells = [
+        [_text(name, 7.5, BOLD) for name in columns],
+        *([_text(cell, 8) for cell in row] for row in rows[-MOST_ROWS:]),
+    ]
+    lines = [("LINEBELOW", (0, 0), (-1, -1), 0.3, colors.lightgrey), ("VALIGN", (0, 0), (-1, -1), "MIDDLE")]
+    title += "" if len(rows) <= MOST_ROWS else " " + _("(the last %(count)s)") % {"count": MOST_ROWS}
+    return [
+        _text(title, 10, BOLD, 10),
+        Table(cells, WIDTH / len(columns), style=[*lines, ("TOPPADDING", (0, 0), (-1, -1), 1)]),
+    ]
+
+
+def summary_pdf(course: Course) -> bytes:
+    _register_fonts()
+    patient = course.patient
+    printed = at_clinic(timezone.now(), patient.clinic)
+    story = [
+        *_heading(course),
+        *_judgement(course),
+        *([_text(axis_title("coughs"), 10, BOLD, 10), _timeline(course)] if course.rows else []),
+        *_tables(course),
+        _text(
+            _("Research software, not a certified medical device. Only a clinician decides on treatment."), 7, before=12
+        ),
+        _text(f"coughweb · {patient.clinic} · {printed}", 7),
+    ]
+    file = io.BytesIO()
+    margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), MARGIN)
+    SimpleDocTemplate(file, pagesize=A4, title=patient.code, **margins).build([KeepInFrame(WIDTH, HEIGHT, story)])
+    return file.getvalue()
+
+
+def _heading(course: Course) -> list[Flowable]:
+    patient, treatment = course.patient, course.treatment
+    facts = [patient.get_sex_display(), patient.birth_date and _("born %(date)s") % {"date": day(patient.birth_date)}]
+    if treatment:
+        facts += [_("treatment began %(date)s") % {"date": day(treatment.started_on)}, treatment.regimen]
+        facts += [treatment.get_susceptibility_display(), treatment.get_outcome_display()]
+    return [
+        *([_text(_("SIMULATED DATA: not a real patient"), 11, BOLD)] if patient.simulated else []),
+        _text(f"{patient.code}  {patient.name}", 16, BOLD),
+        _text(" · ".join(str(fact) for fact in facts if fact)),
+    ]
+
+
+def _judgement(course: Course) -> list[Flowable]:
+    finding = course.finding(course.response.latest)
+    alerts = course.patient.alerts.filter(treatment=course.treatment, state__in=Alert.ACTIVE)
+    rise = [wording.sentence(course.rise_finding), wording.advice(course.rise_finding)] if course.rise_finding else []
+    return [
+        _text(STATUS_LABELS[finding["status"]], 13, BOLD, 10),
+        *(_text(line, 10) for line in (wording.sentence(finding), wording.advice(finding), *rise) if line),
+        *(_text(line, 8) for line in (*wording.cautions(finding), wording.basis(finding)) if line),
+        *(
+            _text(f"{_('Alert')}: {alert.get_kind_display()} ({alert.get_state_display()})", 9, BOLD)
+            for alert in alerts
+        ),
+    ]
+
+
+def _timeline(course: Course) -> Drawing:
+    drawing, axis = Drawing(WIDTH, 190), day_axis(course)
+    points = {on: point(rows, "coughs") for on, rows in course.by_day().items()}
+    (first, last), highest = axis["range"], max(1, *(p["high"] for p in points.values()))
+    step = next(size * 10**power for power in range(9) for size in (1, 2, 5) if size * 10**power * 5 >= highest)
+
+    def x(on: float) -> float:
+        return float(30 + (on - first) / (last - first) * (WIDTH - 35))
+
+    def y(rate: float) -> float:
+        return float(30 + rate / highest * 150)
+
+    def label(left: float, bottom: float, text: object, anchor: str = "middle") -> None:
+        drawing.add(String(left, bottom, str(text), fontName=REGULAR, fontSize=7, textAnchor=anchor))
+
+    for start, end in (course.rules.baseline_days, course.rules.follow_up_days) if course.treatment else ():
+        drawing.add(
+            Rect(x(start - 0.5), y(0), x(end + 1) - x(start), 150, fillColor=colors.whitesmoke, strokeColor=None)
+        )
+    for rate in range(0, int(highest) + 1, step):
+        drawing.add(Line(x(first), y(rate), x(last), y(rate), strokeColor=colors.lightgrey, strokeWidth=0.3))
+        label(x(first) - 4, y(rate) - 2, rate, "end")
+    for on in range(-(-first // axis["dtick"]) * axis["dtick"], int(last), axis["dtick"]):
+        label(x(on), 18, on)
+    label(WIDTH / 2, 5, axis["title"])
+    if level := half_line(course, "coughs"):
+        drawing.add(Line(x(first), y(level), x(last), y(level), strokeDashArray=[4, 3], strokeWidth=0.7))
+        percent = round(100 * course.rules.responding_ratio)
+        label(x(last), y(level) + 3, _("%(percent)s%% of baseline") % {"percent": percent}, "end")
+    for on, p in points.items():
+        drawing.add(Line(x(on), y(p["low"]), x(on), y(p["high"]), strokeColor=colors.grey, strokeWidth=0.8))
+        drawing.add(
+            Circle(x(on), y(p["rate"]), 2.3, fillColor=colors.black if p["review"] == "reviewed" else colors.white)
+        )
+    return drawing
+
+
+def _tables(course: Course) -> list[Flowable]:
+    compared: list[list[object]] = [
+        [
+            visit.day,
+            number(c.before.rate),
+            number(c.after.rate),
+            wording.change(c.ratio),
+            wording.interval(vars(c)),
+            STATUS_LABELS[visit.status],
+        ]
+        for visit in course.response.visits
+        if (c := visit.comparison)
+    ]
+    visits: list[list[object]] = [
+        [day(v.date), number(v.weight_kg), number(v.bmi), number(v.muac_mm, 0), number(v.temperature_c), v.tbscore_text]
+        for v in course.visits
+    ]
+    results: list[list[object]] = [[day(result.date), *result.shown] for result in course.patient.lab_results.all()]
+    tests = [str(capfirst(LabResult._meta.get_field(test).verbose_name)) for test in LabResult.TESTS]  # type: ignore[union-attr]
+    return [
+        *_section(
+            _("Against baseline"),
+            [_("Day"), _("Baseline"), _("Follow-up"), _("Change"), _("90% interval"), _("Status")],
+            compared,
+        ),
+        *_section(
+            _("Measurements"),
+            [_("Date"), _("Weight (kg)"), _("BMI"), _("MUAC (mm)"), _("Temp. (°C)"), _("TBscore")],
+            visits,
+        ),
+        *_section(_("Laboratory results"), [_("Date"), *tests], results),
+    ]

@@ -1,0 +1,78 @@
+"""The rows of each export. Headings are the same in every language, since programs read them."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from django.db.models import Max, Min, QuerySet, Sum
+
+from analysis import spans
+from analysis.counts import MEASURES
+from patients.monitoring.counting import ALWAYS
+from patients.recordings.listening import Listening
+from patients.recordings.models import Review
+from patients.recordings.usable import counted_recordings, share_out
+from patients.records.models import SIGNS, Patient
+
+Cells = Iterator[list[Any]]
+
+
+def _yes_no(value: Any) -> Any:
+    return {True: "yes", False: "no"}[value] if isinstance(value, bool) else value
+
+
+def _coughs(patient: Patient) -> Cells:
+    for share in share_out(counted_recordings(patient, *ALWAYS)):
+        recording, listening, usable = share.recording, Listening(share.recording), share.spans
+        scores = {detection.start: detection.score for detection in listening.detections}
+        for start, end in listening.coughs:
+            moment = recording.at(start).astimezone(patient.clinic.zone)
+            when = [moment.isoformat(timespec="milliseconds"), patient.treatment_day(moment.date())]
+            where = [str(recording.pk), start, end, scores.get(start), _yes_no(spans.holds(usable, start))]
+            yield [*when, *where, listening.analysis.source, recording.review]
+
+
+def _summed(patient: Patient, *keys: str) -> Cells:
+    sums = {f"sum_{name}": Sum(name) for name in ("usable_s", *MEASURES)}
+    groups = patient.hours.values(*keys, "source").order_by(*keys, "source")
+    for group in groups.annotate(first=Min("review"), last=Max("review"), **sums):
+        hours, review = (
+            group["sum_usable_s"] / 3600,
+            group["first"] if group["first"] == group["last"] else Review.PARTLY.value,
+        )
+        when = [group["date"], patient.treatment_day(group["date"]), *(group[key] for key in keys[1:])]
+        counts = [group[f"sum_{measure}"] for measure in MEASURES]
+        yield [*when, round(hours, 4), *counts, round(counts[0] / hours, 2), group["source"], review]
+
+
+def _visits(patient: Patient) -> Cells:
+    for visit in patient.visits.all():
+        signs = [_yes_no(getattr(visit, name)) for name in SIGNS]
+        yield [
+            visit.date,
+            patient.treatment_day(visit.date),
+            *signs,
+            visit.bmi and round(visit.bmi, 1),
+            visit.tbscore.points,
+        ]
+
+
+_COUNTS = ("recorded_hours", *MEASURES, "coughs_per_hour", "source", "review")
+EXPORTS: dict[str, tuple[tuple[str, ...], Callable[[Patient], Cells]]] = {
+    "daily": (("date", "day", *_COUNTS), lambda patient: _summed(patient, "date")),
+    "hourly": (("date", "day", "hour", *_COUNTS), lambda patient: _summed(patient, "date", "hour")),
+    "coughs": (
+        ("time", "day", "recording", "start_s", "end_s", "score", "in_usable_time", "source", "review"),
+        _coughs,
+    ),
+    "visits": (("date", "day", *SIGNS, "bmi", "tbscore"), _visits),
+}
+
+
+def export_rows(kind: str, patients: QuerySet[Patient], *, names: bool) -> tuple[list[str], Cells]:
+    columns, rows_of = EXPORTS[kind]
+    rows = (
+        [patient.code, *[patient.name] * names, *row, patient.clinic.name, _yes_no(patient.simulated)]
+        for patient in patients.select_related("clinic").prefetch_related("treatments").iterator(200)
+        for row in rows_of(patient)
+    )
+    return ["patient", *["name"] * names, *columns, "clinic", "simulated"], rows

@@ -1,0 +1,69 @@
+from uuid import UUID
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.http import content_disposition_header
+from django.utils.text import slugify
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from patients.access.scope import StaffRequest, get_visible, needs
+from patients.charts import MEASURE_LABELS
+from patients.monitoring.charts import cough
+from patients.monitoring.charts.signs import latest_measurements, signs
+from patients.monitoring.course import Course, load_course
+from patients.recordings import changes
+from patients.records.models import Patient
+
+
+def _course(request: StaffRequest, patient: Patient) -> Course:
+    named = [treatment for treatment in patient.treatments.all() if str(treatment.pk) == request.GET.get("treatment")]
+    return load_course(patient, named[0] if named else patient.treatment, request.GET.get("source"))
+
+
+@needs("records.view_patient")
+def patient(request: StaffRequest, pk: UUID) -> HttpResponse:
+    found = get_visible(Patient, request.user, pk)
+    if not request.user.has_perm("monitoring.view_standing"):
+        return redirect("record", pk)
+    course, hourly = _course(request, found), request.GET.get("by") == "hour"
+    measure = asked if (asked := request.GET.get("measure", "")) in MEASURE_LABELS else "coughs"
+    context = {
+        "patient": found,
+        "tab": "response",
+        "course": course,
+        "finding": course.finding(course.response.latest),
+        "findings": [course.finding(visit) for visit in course.response.visits if course.treatment],
+        "alerts": found.alerts.all(),
+        "visit": course.visits[-1] if course.visits else None,
+        "latest": latest_measurements(course),
+        "measure": measure,
+        "measures": MEASURE_LABELS,
+        "hourly": hourly,
+        "timeline": cough.timeline(course, measure, hourly=hourly) if course.rows else None,
+        "boxplots": cough.boxplots(course, measure),
+        "heat_map": cough.heat_map(course, measure),
+        "signs": signs(course),
+    }
+    return render(request, "monitoring/patient.html", context)
+
+
+@needs("monitoring.view_standing")
+def summary(request: StaffRequest, pk: UUID) -> HttpResponse:
+    from patients.monitoring.pdf import summary_pdf  # ReportLab is slow to import.
+
+    found = get_visible(Patient, request.user, pk)
+    disposition = content_disposition_header(False, f"{slugify(found.code) or 'patient'}.pdf")
+    pdf = summary_pdf(_course(request, found))
+    return HttpResponse(pdf, "application/pdf", headers={"Content-Disposition": disposition})
+
+
+@require_POST
+@needs("recordings.change_recording")
+def analyse_all(request: StaffRequest, pk: UUID) -> HttpResponse:
+    found = get_visible(Patient, request.user, pk)
+    for recording in found.recordings.exclude(current=None):
+        changes.analyse(recording)
+    messages.success(request, _("This patient's recordings are being analysed with the clinic's present detector."))
+    return redirect("patient_recordings", pk)

@@ -1,0 +1,47 @@
+from uuid import UUID
+
+from django import forms
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from patients.access.models import Clinic
+from patients.access.pages import form_page, posted
+from patients.access.scope import StaffRequest, get_visible, needs
+from patients.monitoring.models import ResponseRules
+from patients.monitoring.standings import reassess_clinic
+from patients.records.forms import record_field
+
+
+class RulesForm(forms.ModelForm):
+    class Meta:
+        model = ResponseRules
+        formfield_callback = record_field
+        fields = [
+            "baseline_from",
+            "baseline_to",
+            "follow_up_from",
+            "follow_up_to",
+            "later_visits",
+            "still_slow_day",
+            "fall_percent",
+            "low_rate",
+            "least_hours",
+        ]
+
+
+@needs("monitoring.change_responserules")
+def rules(request: StaffRequest, pk: UUID) -> HttpResponse:
+    clinic = get_visible(Clinic, request.user, pk)
+    form = RulesForm(posted(request), instance=getattr(clinic, "rules", None) or ResponseRules(clinic=clinic))
+    if form.is_valid():
+        with transaction.atomic():
+            form.save()
+            reassess_clinic(clinic)
+        messages.success(request, _("Saved. Every patient of the clinic is judged again by these rules."))
+        return redirect("clinics")
+    intro = _("No cough threshold has been validated for treatment failure. The defaults follow published studies.")
+    return form_page(request, form, _("Response rules"), reverse("clinics"), subject=clinic, intro=intro)

@@ -1,0 +1,70 @@
+from typing import Any
+from uuid import UUID
+
+from django.contrib import messages
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from patients.access import audit
+from patients.access.pages import posted
+from patients.access.scope import StaffRequest, get_visible, needs, visible
+from patients.monitoring.models import Import
+from patients.monitoring.transfer import importing
+from patients.monitoring.transfer.exporting import export_rows
+from patients.monitoring.transfer.forms import ExportForm, ImportForm
+from patients.records.models import Patient
+from patients.spreadsheets import spreadsheet_response
+
+
+@needs("monitoring.import_data")
+def transfer(request: StaffRequest) -> HttpResponse:
+    form = ImportForm(posted(request), request.FILES or None, user=request.user)
+    if form.is_valid():
+        return redirect("import_preview", form.save().pk)
+    context = {
+        "form": form,
+        "export_form": ExportForm(),
+        "formats": [
+            (Import.Kind(kind).label, list(one.columns()), one.REQUIRED) for kind, one in importing.IMPORTERS.items()
+        ],
+        "imports": visible(Import, request.user)
+        .exclude(added=None)
+        .defer("content")
+        .select_related("by", "clinic")[:30],
+    }
+    return render(request, "monitoring/transfer.html", context)
+
+
+@needs("monitoring.import_data")
+def preview(request: StaffRequest, pk: UUID) -> HttpResponse:
+    batch = get_visible(Import, request.user, pk, by=request.user)
+    order: Any = asked if (asked := request.GET.get("dates")) in ("day_first", "month_first") else None
+    if request.method == "POST":
+        importing.apply(batch, order)
+    if batch.added is not None:
+        messages.success(request, _("Imported. New entries: %(count)s.") % {"count": batch.added})
+        return redirect("transfer")
+    outcome = importing.preview(batch, order)
+    context = {"batch": batch, "outcome": outcome, "new": outcome.tally["new"], "known": outcome.tally["known"]}
+    return render(request, "monitoring/preview.html", context)
+
+
+@require_POST
+@needs("monitoring.import_data")
+def undo(request: StaffRequest, pk: UUID) -> HttpResponse:
+    kinds = (Import.Kind.COUNTS, Import.Kind.TIMES)
+    importing.undo(get_visible(Import, request.user, pk, kind__in=kinds))
+    messages.success(request, _("The import's counts were removed."))
+    return redirect("transfer")
+
+
+@needs("monitoring.export_data")
+def export(request: StaffRequest) -> HttpResponseBase:
+    if not (form := ExportForm(request.GET)).is_valid():
+        return redirect("transfer")
+    chosen = form.cleaned_data
+    audit.detail(chosen["table"] + (", with names" if chosen["names"] else ""))
+    header, rows = export_rows(chosen["table"], visible(Patient, request.user), names=chosen["names"])
+    return spreadsheet_response(f"coughweb-{chosen['table']}", chosen["format"], header, rows)

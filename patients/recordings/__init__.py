@@ -1,0 +1,1 @@
+"""Uploads, analysis jobs and what they find."""

@@ -1,0 +1,81 @@
+"""The analysis job: runs the pipeline over a recording's files and stores what it finds."""
+
+import io
+import os
+from contextlib import ExitStack
+from dataclasses import asdict
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+from django.core.files.storage import default_storage
+
+from analysis import clips, pipeline
+from analysis.audio.decode import NamedFile, open_file
+from analysis.audio.encode import write_mp3
+from analysis.detection import load_detector
+from analysis.detection.base import SHIPPED_MODELS
+from analysis.signal import Samples
+from patients.recordings.changes import locked, refresh
+from patients.recordings.disk import checksum, writing
+from patients.recordings.jobs import Claim
+from patients.recordings.models import Analysis, Clip, Detection, Recording
+
+OVERVIEW_POINTS = 1200
+
+
+class ClipFile:
+    def __init__(self, analysis: Analysis, file: BinaryIO) -> None:
+        self.analysis, self.file = analysis, file
+        self.rows: list[Clip] = []
+
+    def add(self, clip: clips.Clip) -> None:
+        mp3, samples = io.BytesIO(), clip.samples - clip.samples.mean()
+        # Raised by up to 20 dB, so that a faint sound can be heard in a busy clinic.
+        write_mp3([samples * min(10, 0.8 / (np.abs(samples).max() + 1e-9))], mp3)
+        offset, size = self.file.tell(), self.file.write(mp3.getbuffer())
+        span = {"start": round(clip.start, 3), "end": round(clip.end, 3)}
+        self.rows.append(Clip(analysis=self.analysis, borderline=clip.borderline, offset=offset, size=size, **span))
+
+
+def perform(analysis: Analysis, claim: Claim) -> None:
+    # Named after the claim, so that a worker taken for dead cannot write into its successor's file.
+    analysis.clips_name = f"clips/{analysis.pk}-{claim.token}"
+    folder = Path(default_storage.path("clips"))
+    for left_by_a_crash in folder.glob(f"{analysis.pk}-*"):
+        left_by_a_crash.unlink(missing_ok=True)
+    with ExitStack() as stack:
+        files = opened_files(analysis.recording, stack)
+        clip_file = ClipFile(analysis, stack.enter_context(writing(analysis.clips_name)))
+        detector = load_detector(analysis.method, analysis.installed.folder if analysis.installed else SHIPPED_MODELS)
+        result = pipeline.analyze(
+            files, detector, sensor=analysis.sensor, on_progress=claim.progress, on_clip=clip_file.add
+        )
+    analysis.clips_sha256 = checksum(Path(default_storage.path(analysis.clips_name)))
+    with claim.finishing():
+        _store(analysis, result, clip_file.rows)
+
+
+def opened_files(recording: Recording, stack: ExitStack) -> list[NamedFile]:
+    return [(part.name, stack.enter_context(open_file(part.path))) for part in recording.files.all()]
+
+
+def _store(analysis: Analysis, result: pipeline.Result, clip_rows: list[Clip]) -> None:
+    analysis.model_version = result.model_version
+    analysis.warnings = [asdict(warning) for warning in result.warnings]
+    analysis.excluded = [[stretch.start, stretch.end, stretch.flag.value] for stretch in result.excluded]
+    analysis.overview_db = _overview(result.peaks_db)
+    analysis.save(update_fields=["model_version", "warnings", "excluded", "overview_db", "clips_name", "clips_sha256"])
+    found = (Detection(analysis=analysis, **asdict(cough)) for cough in result.coughs + result.borderline)
+    Detection.objects.bulk_create(found, batch_size=500)
+    Clip.objects.bulk_create(clip_rows, batch_size=500)
+    # Read afresh, since the patient or start may have been corrected meanwhile.
+    recording = locked(analysis.recording)
+    recording.current, recording.duration_s = analysis, result.duration_s
+    recording.save(update_fields=["current", "duration_s"])
+    refresh(recording)
+
+
+def _overview(peaks_db: Samples) -> list[int]:
+    edges = np.linspace(0, len(peaks_db), min(OVERVIEW_POINTS, len(peaks_db)), endpoint=False).astype(int)
+    return [round(float(peak)) for peak in np.maximum.reduceat(peaks_db, edges)]

@@ -1,0 +1,175 @@
+"""Runs a job exactly once, whichever worker picks it up and whatever dies on the way."""
+
+import errno
+import logging
+import threading
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from datetime import timedelta
+from typing import Any
+
+from celery import current_app
+from django.apps import apps
+from django.conf import settings
+from django.db import DatabaseError, connection, transaction
+from django.db.models import F, Q, QuerySet
+from django.utils import timezone
+from django.utils.module_loading import import_string
+from kombu.exceptions import OperationalError as BrokerError
+
+from analysis.errors import AudioError, InputError
+from analysis.notices import Notice
+from patients.recordings.models import Job
+
+HEARTBEAT_S = 2
+RESEND_AFTER = timedelta(minutes=10)
+MOST_ATTEMPTS = 3
+
+log = logging.getLogger(__name__)
+
+
+class ClaimLost(Exception):
+    """The sweep took this worker for dead, and the job is now another's."""
+
+
+class Claim:
+    """A worker's hold on a job."""
+
+    def __init__(self, job: Job) -> None:
+        self.job, self.token = job, job.claim
+        self._percent, self._lost = 0, False
+
+    def held(self) -> QuerySet[Any]:
+        return type(self.job)._default_manager.filter(pk=self.job.pk, claim=self.token, state=Job.State.RUNNING)
+
+    def progress(self, share: float) -> None:
+        if self._lost:
+            raise ClaimLost
+        self._percent = min(99, int(100 * share))
+
+    @contextmanager
+    def finishing(self) -> Iterator[None]:
+        """The one transaction in which a job stores all of its results."""
+        with transaction.atomic():
+            if not self.held().update(state=Job.State.FINISHED, percent=100, finished_at=timezone.now()):
+                raise ClaimLost
+            yield
+
+    @contextmanager
+    def beating(self) -> Iterator[None]:
+        done = threading.Event()
+        thread = threading.Thread(target=self._beat, args=(done,), daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
+
+    def _beat(self, done: threading.Event) -> None:
+        while not done.wait(HEARTBEAT_S):
+            try:
+                self._lost = not self.held().update(heartbeat_at=timezone.now(), percent=self._percent)
+            except DatabaseError:
+                connection.close()  # The next beat connects afresh.
+        connection.close()
+
+
+def kinds(queue: str | None = None) -> list[type[Job]]:
+    return [model for model in apps.get_models() if issubclass(model, Job) and queue in (None, model.QUEUE)]
+
+
+def wake_worker(job: Job) -> None:
+    """Call in the transaction that queues the job."""
+    if settings.CELERY_BROKER_URL:
+        transaction.on_commit(lambda: _send(job))
+
+
+def _send(job: Job) -> bool:
+    try:
+        current_app.send_task("coughweb.run", [job._meta.label, str(job.pk)], queue=job.QUEUE, retry=False)
+    except BrokerError:
+        log.warning("Redis cannot be reached. The job is safe and will be sent when Redis is back.")
+        return False
+    type(job)._default_manager.filter(pk=job.pk).update(sent_at=timezone.now())
+    return True
+
+
+def run(kind: type[Job], pk: uuid.UUID | str) -> bool:
+    """False if the job was not waiting, as when it is delivered twice."""
+    token, rows = uuid.uuid4(), kind._default_manager.filter(pk=pk)
+    claimed = rows.filter(state=Job.State.QUEUED).update(
+        state=Job.State.RUNNING, claim=token, percent=0, attempts=F("attempts") + 1, heartbeat_at=timezone.now()
+    )
+    if not claimed or not (job := rows.filter(claim=token).first()):
+        return False
+    claim = Claim(job)
+    try:
+        with claim.beating():
+            perform: Callable[[Any, Claim], None] = import_string(kind.PERFORM)
+            perform(job, claim)
+    except ClaimLost:
+        pass
+    except (KeyboardInterrupt, SystemExit):
+        # An orderly stop is not the file's fault.
+        claim.held().update(state=Job.State.QUEUED, percent=0, sent_at=None, attempts=F("attempts") - 1)
+        raise
+    except Exception as error:
+        claim.held().update(state=Job.State.FAILED, failure=asdict(_explain(error)), finished_at=timezone.now())
+    return True
+
+
+def _explain(error: Exception) -> Notice:
+    if isinstance(error, AudioError):
+        return error.notice
+    if isinstance(error, InputError):
+        return Notice("refused", {"reason": str(error)})
+    if is_disk_full(error):
+        return Notice("disk_full")
+    log.exception("A job failed unexpectedly.")
+    return Notice("unexpected", {"kind": type(error).__name__})
+
+
+def is_disk_full(error: BaseException) -> bool:
+    if isinstance(error, OSError):
+        return error.errno in (errno.ENOSPC, errno.EDQUOT)
+    return isinstance(error, DatabaseError) and any(s in str(error) for s in ("disk is full", "No space left"))
+
+
+def run_next(queue: str) -> bool:
+    """False if nothing is waiting."""
+    waiting = [
+        job
+        for kind in kinds(queue)
+        for job in kind._default_manager.filter(state=Job.State.QUEUED).order_by("created_at")[:1]
+    ]
+    if job := min(waiting, key=lambda job: job.created_at, default=None):
+        run(type(job), job.pk)
+    return bool(job)
+
+
+@transaction.atomic
+def run_again(job: Job) -> None:
+    ended = type(job)._default_manager.filter(pk=job.pk, state__in=(Job.State.FAILED, Job.State.FINISHED))
+    if ended.update(state=Job.State.QUEUED, percent=0, attempts=0, failure=None, sent_at=None, finished_at=None):
+        wake_worker(job)
+
+
+def requeue_silent(silent_for: timedelta, queue: str | None = None) -> None:
+    """Takes jobs back from workers that died."""
+    now, crashed = timezone.now(), asdict(Notice("crashed", {"times": MOST_ATTEMPTS}))
+    for kind in kinds(queue):
+        silent = kind._default_manager.filter(state=Job.State.RUNNING, heartbeat_at__lte=now - silent_for)
+        silent.filter(attempts__gte=MOST_ATTEMPTS).update(state=Job.State.FAILED, failure=crashed, finished_at=now)
+        silent.update(state=Job.State.QUEUED, percent=0, sent_at=None)
+
+
+def resend_waiting() -> None:
+    """Sends what Redis never got or may have forgotten. A duplicate finds the row claimed and does nothing."""
+    for kind in kinds():
+        unsent = Q(sent_at=None) | Q(sent_at__lte=timezone.now() - RESEND_AFTER)
+        for job in kind._default_manager.filter(unsent, state=Job.State.QUEUED).order_by("created_at")[:500]:
+            if not _send(job):
+                return

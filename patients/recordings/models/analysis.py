@@ -1,0 +1,83 @@
+from django.db import models
+
+from patients.access.models import Method, Scoped
+from patients.recordings.models.installed import InstalledModel
+from patients.recordings.models.job import Job
+from patients.recordings.models.recording import Recording
+from patients.recordings.notices import worded
+
+
+class Analysis(Job):
+    """One run of one detector over a recording. Nothing changes it once it has finished."""
+
+    CLINIC_PATH = "recording__patient__clinic"
+    QUEUE = "long"
+    PERFORM = "patients.recordings.analysing.perform"
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="analyses")
+    method = models.CharField(max_length=20, choices=Method)
+    installed = models.ForeignKey(InstalledModel, models.PROTECT, null=True, related_name="+")
+    sensor = models.BooleanField(default=False)
+    model_version = models.CharField(max_length=20, blank=True)
+    warnings = models.JSONField(default=list)
+    excluded = models.JSONField(default=list)  # [start, end, flag]
+    overview_db = models.JSONField(default=list)  # The peak of each of a number of equal parts.
+    clips_name = models.CharField(max_length=100, blank=True)
+    clips_sha256 = models.CharField(max_length=64, blank=True)
+
+    class Meta:
+        ordering = ["created_at"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["recording"], condition=models.Q(state__in=["queued", "running"]), name="one_pending_analysis"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.source
+
+    @property
+    def source(self) -> str:
+        """Counts from different sources are never compared."""
+        return f"{self.method} {self.model_version}" + (" + sensor" if self.sensor else "")
+
+    @property
+    def warning_texts(self) -> list[str]:
+        return [worded(warning) for warning in self.warnings]
+
+
+class Detection(models.Model):
+    analysis = models.ForeignKey(Analysis, models.CASCADE, related_name="detections")
+    start = models.FloatField()
+    end = models.FloatField()
+    score = models.FloatField()
+    counted = models.BooleanField()
+    level_db = models.FloatField(default=0)
+    double = models.BooleanField(default=False)
+    faint = models.BooleanField(default=False)
+    confirmed = models.BooleanField(null=True)
+
+    class Meta:
+        ordering = ["start"]
+
+    def __str__(self) -> str:
+        return f"{self.start:.2f} s"
+
+
+class Clip(Scoped):
+    """An epoch's sound. An analysis keeps all of its clips in one file, each a whole mp3 at its own offset."""
+
+    CLINIC_PATH = "analysis__recording__patient__clinic"
+
+    analysis = models.ForeignKey(Analysis, models.CASCADE, related_name="clips")
+    start = models.FloatField()
+    end = models.FloatField()
+    borderline = models.BooleanField()
+    offset = models.BigIntegerField()
+    size = models.IntegerField()
+
+    class Meta:
+        ordering = ["start"]
+
+    def __str__(self) -> str:
+        return f"{self.start:.2f} s"

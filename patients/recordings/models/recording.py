@@ -1,0 +1,104 @@
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING
+
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from patients.access.models import Scoped, User
+from patients.records.models import Patient
+
+if TYPE_CHECKING:
+    from patients.recordings.models.analysis import Analysis
+
+
+class Review(models.TextChoices):
+    AUTOMATIC = "automatic", _("Automatic")
+    PARTLY = "partly", _("Partly reviewed")
+    REVIEWED = "reviewed", _("Reviewed")
+
+
+class Recording(Scoped):
+    """One or more files laid end to end, from one patient."""
+
+    CLINIC_PATH = "patient__clinic"
+
+    patient = models.ForeignKey(Patient, models.PROTECT, related_name="recordings")
+    started_at = models.DateTimeField()
+    duration_s = models.FloatField(null=True)
+    # The analysis that counts. Earlier ones are kept.
+    current = models.OneToOneField("Analysis", models.PROTECT, null=True, related_name="+")
+    withdrawn = models.BooleanField(default=False)
+    # Both follow from the verdicts, and are kept here for the lists.
+    review = models.CharField(max_length=10, choices=Review, default=Review.AUTOMATIC)
+    clips_to_review = models.PositiveIntegerField(default=0)
+    created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True, db_index=True)
+
+    class Meta:
+        ordering = ["-started_at"]
+
+    def __str__(self) -> str:
+        return str(self.pk)
+
+    def get_absolute_url(self) -> str:
+        return reverse("recording", args=[self.pk])
+
+    def at(self, seconds: float) -> datetime:
+        return self.started_at + timedelta(seconds=seconds)
+
+    @property
+    def ended_at(self) -> datetime:
+        return self.at(self.duration_s or 0)
+
+    @property
+    def treatment_day(self) -> int | None:
+        return self.patient.treatment_day(self.started_at.astimezone(self.patient.clinic.zone).date())
+
+    @property
+    def latest(self) -> "Analysis":
+        return max(self.analyses.all(), key=lambda analysis: analysis.created_at)
+
+
+class Correction(models.Model):
+    """What a recording's details were before someone changed them, and why."""
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="corrections")
+    old_patient = models.ForeignKey(Patient, models.PROTECT, related_name="+")
+    old_started_at = models.DateTimeField()
+    withdrawal = models.BooleanField(default=False)
+    reason = models.TextField()
+    by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["at"]
+
+    def __str__(self) -> str:
+        return str(self.at)
+
+
+class StretchMark(Scoped):
+    """A person's word on part of a recording, in seconds from its start. A later mark overrules an earlier one."""
+
+    class Kind(models.TextChoices):
+        NOT_WORN = "not_worn", _("Not worn: leave it out")
+        USABLE = "usable", _("Usable: count it despite the flag")
+
+    CLINIC_PATH = "recording__patient__clinic"
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="marks")
+    kind = models.CharField(max_length=10, choices=Kind)
+    start = models.FloatField()
+    end = models.FloatField()
+    reason = models.TextField()
+    by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    at = models.DateTimeField(auto_now_add=True)
+    undone_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    undone_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["at"]
+
+    def __str__(self) -> str:
+        return self.kind

@@ -1,0 +1,54 @@
+from pathlib import Path
+
+from django.core.files.storage import default_storage
+from django.db import models
+
+from patients.access.models import Scoped, User
+from patients.recordings.notices import worded
+
+
+class Upload(Scoped):
+    """One recorder file, from its first byte on. Until it joins a recording, only its uploader sees it."""
+
+    CLINIC_PATH = "recording__patient__clinic"
+
+    uploaded_by = models.ForeignKey(User, models.PROTECT, related_name="uploads")
+    name = models.CharField(max_length=255)
+    size = models.BigIntegerField()
+    received = models.BigIntegerField(default=0)
+    # The browser's digest of samples of the file: recorders reuse names, and split files all have one size.
+    fingerprint = models.CharField(max_length=64)
+    sha256 = models.CharField(max_length=64, blank=True)
+    tags = models.JSONField(default=dict)
+    problem = models.JSONField(null=True)
+    recording = models.ForeignKey("Recording", models.PROTECT, null=True, related_name="files")
+    position = models.PositiveSmallIntegerField(default=0)
+    withdrawn = models.BooleanField(default=False)
+    updated_at = models.DateTimeField(auto_now=True)
+
+    class Meta:
+        ordering = ["position"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["sha256"], condition=models.Q(withdrawn=False) & ~models.Q(sha256=""), name="each_file_once"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def stored_name(self) -> str:
+        return f"recordings/{self.pk}"
+
+    @property
+    def path(self) -> Path:
+        return Path(default_storage.path(self.stored_name))
+
+    @property
+    def percent(self) -> int:
+        return 100 * self.received // self.size
+
+    @property
+    def problem_text(self) -> str:
+        return worded(self.problem) if self.problem else ""

@@ -1,0 +1,21 @@
+"""Words a stored warning or failure in the reader's language."""
+
+from typing import Any
+
+from django.utils.translation import gettext, gettext_noop
+
+from analysis import notices
+
+TEXTS = notices.TEXTS | {
+    "crashed": gettext_noop(
+        "The work was interrupted %(times)s times, by power cuts or by this file itself, and was set aside."
+    ),
+    "disk_full": gettext_noop("The server's disk is full. Ask an administrator to make room, then try again."),
+    "unexpected": gettext_noop("The program met an unexpected error (%(kind)s). The server's log has the details."),
+    "refused": "%(reason)s",
+}
+
+
+def worded(stored: dict[str, Any]) -> str:
+    notice = notices.Notice(**stored)
+    return notice.worded(gettext(TEXTS[notice.code]))

@@ -1,0 +1,6 @@
+from django.dispatch import Signal
+
+# Sent with `patient`, `start` and `end`, inside the transaction that changed what counts between those times.
+counts_changed = Signal()
+# Sent every few seconds by whichever process sweeps the jobs, for other periodic work.
+sweeping = Signal()

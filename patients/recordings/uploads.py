@@ -1,0 +1,173 @@
+"""Receives a file in pieces. A byte is acknowledged only when it is on the disk."""
+
+import hashlib
+import os
+import unicodedata
+from contextlib import suppress
+from dataclasses import asdict
+from datetime import timedelta
+from typing import IO, NoReturn
+
+from django.db import IntegrityError, transaction
+from django.db.models import F, QuerySet, Sum
+from django.template.defaultfilters import filesizeformat
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from analysis.audio import limits
+from analysis.audio.start_time import read_tags
+from analysis.errors import AudioError
+from patients.access.models import User
+from patients.access.scope import visible
+from patients.access.templatetags.show import at_clinic
+from patients.recordings import disk
+from patients.recordings.jobs import is_disk_full
+from patients.recordings.models import Recording, Upload
+
+LARGEST_GB = 25
+MOST_UNCONFIRMED = 100
+ABANDONED_AFTER = timedelta(days=30)
+COPY_BYTES = 1 << 18
+
+
+class Refusal(Exception):
+    def __init__(self, message: str, status: int, link: str = "") -> None:
+        super().__init__(message)
+        self.status, self.link = status, link
+
+
+def unconfirmed(user: User) -> QuerySet[Upload]:
+    return user.uploads.filter(recording=None)
+
+
+def begin(user: User, *, name: str, size: int, fingerprint: str) -> Upload:
+    """The same file from the same user goes on where it stopped."""
+    name = "".join(c for c in name if not unicodedata.category(c).startswith("C")).strip()[-255:] or "recording"
+    if size <= 0:
+        raise Refusal(_("The file is empty."), 400)
+    if size > LARGEST_GB * 10**9:
+        raise Refusal(_("The file is larger than the limit of %(gb)s GB.") % {"gb": LARGEST_GB}, 413)
+    if fingerprint and (begun := unconfirmed(user).filter(size=size, fingerprint=fingerprint, name=name).first()):
+        return begun
+    if unconfirmed(user).count() >= MOST_UNCONFIRMED:
+        raise Refusal(
+            _("You have %(count)s files waiting. Confirm or discard some.") % {"count": MOST_UNCONFIRMED}, 400
+        )
+    under_way = Upload.objects.filter(sha256="", updated_at__gte=timezone.now() - timedelta(hours=1))
+    _need_room(size + (under_way.aggregate(bytes=Sum(F("size") - F("received")))["bytes"] or 0))
+    return Upload.objects.create(uploaded_by=user, name=name, size=size, fingerprint=fingerprint)
+
+
+def _need_room(size: int) -> None:
+    if (free := disk.free_bytes()) - size < disk.RESERVE_BYTES:
+        message = _("The server's disk is nearly full, with %(free)s free. Ask an administrator to make room.")
+        raise Refusal(message % {"free": filesizeformat(free)}, 507)
+
+
+def append(upload: Upload, *, offset: int, length: int, body: IO[bytes]) -> None:
+    if offset != upload.received:
+        raise Refusal(_("The server has a different part of this file than was expected."), 409)
+    if offset + length > upload.size:
+        raise Refusal(_("More was sent than the file's stated size."), 400)
+    _need_room(length)
+    try:
+        end = _write(upload, offset, length, body)
+    except OSError as error:
+        if is_disk_full(error):
+            raise Refusal(_("The server's disk is full. Ask an administrator to make room."), 507) from error
+        raise
+    # No lock: a repeated request writes the same bytes to the same place, and only one moves the count.
+    Upload.objects.filter(pk=upload.pk, received=offset).update(received=end, updated_at=timezone.now())
+    upload.received = end
+    if offset == 0:
+        _refuse_if_overlong(upload)
+
+
+def _write(upload: Upload, offset: int, length: int, body: IO[bytes]) -> int:
+    upload.path.parent.mkdir(parents=True, exist_ok=True)
+    upload.path.touch(0o600)
+    with upload.path.open("r+b") as file:
+        if file.seek(0, os.SEEK_END) < offset:  # As after a restore, which leaves unfinished uploads out.
+            Upload.objects.filter(pk=upload.pk).update(received=0)
+            raise Refusal(_("The server has a different part of this file than was expected."), 409)
+        file.seek(offset)
+        while piece := body.read(min(COPY_BYTES, offset + length - file.tell())):
+            file.write(piece)
+        file.flush()
+        os.fsync(file.fileno())
+        end = file.tell()
+    if offset == 0:
+        disk.sync_folder(upload.path.parent)
+    return end
+
+
+def _refuse_if_overlong(upload: Upload) -> None:
+    seconds = 0.0
+    with upload.path.open("rb") as file, suppress(AudioError):
+        seconds = limits.projected_seconds(file, upload.size)
+    if seconds > limits.LONGEST_S:
+        _refuse_overlong(upload)
+
+
+def _refuse_overlong(upload: Upload) -> NoReturn:
+    discard(upload)
+    raise Refusal(
+        _("The recording is longer than the limit of %(hours)s hours.") % {"hours": limits.LONGEST_HOURS}, 413
+    )
+
+
+def finish(upload: Upload) -> None:
+    """Checks a complete file. Safe to repeat."""
+    if upload.received < upload.size:
+        raise Refusal(_("Only part of this file has arrived."), 409)
+    if upload.sha256:
+        return
+    seconds = 0.0
+    upload.sha256 = disk.checksum(upload.path)
+    with upload.path.open("rb") as file:
+        try:
+            upload.tags, seconds = read_tags(file), limits.least_seconds(file)
+        except AudioError as error:
+            upload.problem = asdict(error.notice)
+    if seconds > limits.LONGEST_S:
+        _refuse_overlong(upload)
+    twins = Upload.objects.filter(sha256=upload.sha256, withdrawn=False).exclude(pk=upload.pk)
+    try:
+        with transaction.atomic():
+            # A copy that nobody confirmed gives way, or it would block this one for good.
+            for twin in twins.filter(recording=None).select_for_update():
+                discard(twin)
+            upload.save(update_fields=["sha256", "tags", "problem", "updated_at"])
+    except IntegrityError:
+        user, recording_ids = upload.uploaded_by, list(twins.values_list("recording", flat=True))
+        discard(upload)
+        raise _duplicate(visible(Recording, user).filter(pk__in=recording_ids).first()) from None
+
+
+def _duplicate(recording: Recording | None) -> Refusal:
+    if not recording:
+        return Refusal(_("This same file has already been uploaded, in another clinic or by a colleague."), 422)
+    patient = recording.patient
+    message = _("This same file has already been uploaded, for patient %(code)s, starting %(start)s.")
+    details = {"code": patient.code, "start": at_clinic(recording.started_at, patient.clinic)}
+    return Refusal(message % details, 422, recording.get_absolute_url())
+
+
+def discard(upload: Upload) -> None:
+    if Upload.objects.filter(pk=upload.pk, recording=None).delete()[0]:
+        transaction.on_commit(lambda: upload.path.unlink(missing_ok=True))
+
+
+def discard_abandoned() -> None:
+    """Only files that never arrived whole. A whole one may be the last copy."""
+    stale = Upload.objects.filter(sha256="", received__lt=F("size"), updated_at__lt=timezone.now() - ABANDONED_AFTER)
+    for upload in stale:
+        discard(upload)
+
+
+def store(user: User, name: str, content: IO[bytes], *, size: int) -> Upload:
+    """The whole of an upload in one call."""
+    upload = begin(user, name=name, size=size, fingerprint="")
+    append(upload, offset=0, length=size, body=content)
+    finish(upload)
+    return upload

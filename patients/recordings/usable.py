@@ -1,0 +1,97 @@
+"""Which time of a recording counts, after the detector's flags, people's marks and other recordings."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
+
+from analysis import spans
+from analysis.audio.limits import LONGEST_S
+from analysis.spans import Span
+from patients.recordings.models import Recording, StretchMark
+from patients.records.models import Patient
+
+CAUSES = {
+    "damage": _("Damaged"),
+    "silence": _("No signal"),
+    "clipping": _("Overloaded"),
+    "high_noise": _("High noise"),
+    "low_amplitude": _("Low amplitude"),
+    "not_worn": _("Not worn"),
+    "overlap": _("Counted in another recording"),
+}
+# A damaged stretch has no sound to count, whatever anyone says.
+BEYOND_OVERRULING = ("damage", "overlap")
+
+
+@dataclass(frozen=True, order=True)
+class Exclusion:
+    start: float
+    end: float
+    cause: str
+
+    @property
+    def label(self) -> StrOrPromise:
+        return CAUSES[self.cause]
+
+    @property
+    def seconds(self) -> float:
+        return self.end - self.start
+
+
+@dataclass(frozen=True)
+class UsableTime:
+    recording: Recording
+    exclusions: list[Exclusion]
+
+    @property
+    def spans(self) -> list[Span]:
+        return spans.without([(0, self.recording.duration_s or 0)], ((e.start, e.end) for e in self.exclusions))
+
+
+def counted_recordings(patient: Patient, start: datetime, end: datetime) -> list[Recording]:
+    near: QuerySet[Recording] = patient.recordings.filter(
+        withdrawn=False, current__isnull=False, started_at__lt=end, started_at__gt=start - timedelta(seconds=LONGEST_S)
+    )
+    return [r for r in near.select_related("current").prefetch_related("marks") if r.ended_at > start]
+
+
+def share_out(recordings: Iterable[Recording]) -> list[UsableTime]:
+    """Where one patient's recordings overlap, each moment goes to the earliest that is usable then."""
+    shares: list[UsableTime] = []
+    for recording in sorted(recordings, key=lambda recording: (recording.started_at, recording.created_at)):
+        own = UsableTime(recording, own_exclusions(recording))
+        taken = []
+        for earlier in shares:
+            shift = (earlier.recording.started_at - recording.started_at).total_seconds()
+            taken += [(start + shift, end + shift) for start, end in earlier.spans]
+        overlaps = spans.without(own.spans, spans.without(own.spans, taken))
+        shares.append(
+            UsableTime(recording, sorted(own.exclusions + [Exclusion(*span, "overlap") for span in overlaps]))
+        )
+    return shares
+
+
+def usable_time(recording: Recording) -> UsableTime:
+    neighbours = counted_recordings(recording.patient, recording.started_at, recording.ended_at)
+    shares = share_out([recording] if recording.withdrawn else {recording, *neighbours})
+    return next(share for share in shares if share.recording == recording)
+
+
+def own_exclusions(recording: Recording) -> list[Exclusion]:
+    assert recording.current
+    exclusions = [Exclusion(*stretch) for stretch in recording.current.excluded]
+    for mark in recording.marks.all():
+        if mark.undone_at:
+            continue
+        fixed = [e for e in exclusions if e.cause in BEYOND_OVERRULING]
+        marked = spans.without([(mark.start, mark.end)], ((e.start, e.end) for e in fixed))
+        exclusions = [
+            Exclusion(*span, e.cause) for e in exclusions for span in spans.without([(e.start, e.end)], marked)
+        ]
+        if mark.kind == StretchMark.Kind.NOT_WORN:
+            exclusions += [Exclusion(*span, "not_worn") for span in marked]
+    return exclusions

@@ -1,0 +1,53 @@
+"""Stores what a listener decides."""
+
+from itertools import pairwise
+from uuid import UUID
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from analysis.spans import Span
+from patients.access.models import User
+from patients.recordings import changes
+from patients.recordings.models import Clip, Detection, Verdict
+
+MOST_COUGHS = 999
+
+
+@transaction.atomic
+def give(clip: Clip, *, pk: UUID, answer: str, count: int | None, seen: int, undoes: UUID | None, by: User) -> None:
+    """`seen` is how many of other listeners' verdicts on the clip this one was shown."""
+    recording = changes.locked(clip.analysis.recording)
+    if Verdict.objects.filter(pk=pk).exists():
+        return
+    undone = clip.verdicts.filter(pk=undoes, by=by).exclude(answer=Verdict.Answer.UNDO).first() if undoes else None
+    if (answer == Verdict.Answer.UNDO) != bool(undone):
+        raise ValidationError(_("Only a verdict of your own can be undone."))
+    candidates = list(clip.analysis.detections.filter(start__gte=clip.start, start__lt=clip.end))
+    counted = sum(candidate.counted for candidate in candidates)
+    # "Unclear" leaves the detector's word standing: doubt must not look like recovery.
+    coughs = {Verdict.Answer.COUGH.value: count or counted or 1, Verdict.Answer.UNCLEAR.value: counted}.get(answer, 0)
+    Verdict.objects.create(
+        pk=pk,
+        recording=recording,
+        clip=clip,
+        answer=answer,
+        coughs=_placed(coughs, candidates, clip),
+        undoes=undone,
+        informed=seen >= clip.verdicts.exclude(by=by).count(),
+        by=by,
+        number=recording.verdicts.count(),
+    )
+    changes.refresh(recording)
+
+
+def _placed(count: int, candidates: list[Detection], clip: Clip) -> list[Span]:
+    """The likeliest candidates. Coughs beyond those split the longest sound, which most likely hides one."""
+    best = sorted(candidates, key=lambda candidate: (candidate.counted, candidate.score), reverse=True)[:count]
+    coughs = sorted((candidate.start, min(candidate.end, clip.end)) for candidate in best)
+    while len(coughs) < count:
+        start, end = max(coughs, key=lambda cough: cough[1] - cough[0])
+        coughs.remove((start, end))
+        coughs = sorted([*coughs, *pairwise((start, round((start + end) / 2, 3), end))])
+    return coughs

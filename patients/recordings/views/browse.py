@@ -1,0 +1,99 @@
+import math
+from typing import Any
+from uuid import UUID
+
+from django.db.models import Count, OuterRef, Q, QuerySet, Subquery, Value
+from django.db.models.functions import Coalesce
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import render
+
+from analysis.counts import MEASURES, Tally
+from patients.access.pages import page_of
+from patients.access.scope import StaffRequest, get_visible, needs, visible
+from patients.charts import MEASURE_LABELS
+from patients.recordings import charts, uploads
+from patients.recordings.listening import Listening
+from patients.recordings.models import Clip, Recording
+from patients.recordings.progress import progress_fragment
+from patients.recordings.ranges import ranged_response
+from patients.recordings.usable import BEYOND_OVERRULING, usable_time
+from patients.records.models import Patient, matching
+
+
+def _listed(request: StaffRequest, found: QuerySet[Recording]) -> dict[str, Any]:
+    page = page_of(request, found.select_related("patient__clinic").prefetch_related("analyses", "patient__treatments"))
+    return {"page": page, "live": any(recording.latest.pending for recording in page)}
+
+
+@needs("recordings.view_recording")
+def recordings(request: StaffRequest) -> HttpResponse:
+    found = visible(Recording, request.user).filter(matching(request.GET.get("q", ""), "patient__"))
+    if request.GET.get("show") == "failed":
+        found = found.filter(Q(analyses__state="failed"), current=None, withdrawn=False).distinct()
+    context = _listed(request, found.order_by("-created_at")) | {
+        "unconfirmed": uploads.unconfirmed(request.user).count()
+    }
+    return render(request, "recordings/list.html", context)
+
+
+@needs("recordings.view_recording")
+def patient_recordings(request: StaffRequest, pk: UUID) -> HttpResponse:
+    patient = get_visible(Patient, request.user, pk)
+    context = _listed(request, patient.recordings.all()) | {"patient": patient, "tab": "recordings"}
+    return render(request, "recordings/of_patient.html", context)
+
+
+@needs("recordings.view_recording")
+def recording(request: StaffRequest, pk: UUID) -> HttpResponse:
+    found = get_visible(Recording, request.user, pk)
+    context: dict[str, Any] = {
+        "recording": found,
+        "patient": found.patient,
+        "clinic": found.patient.clinic,
+        "job": found.latest,
+    }
+    context["analyses"] = found.analyses.annotate(
+        found=Count("detections", filter=Q(detections__counted=True))
+    ).order_by("created_at")
+    # The patient that it was first filed under may be another clinic's.
+    old_code = visible(Patient, request.user).filter(pk=OuterRef("old_patient")).values("code")
+    context["corrections"] = found.corrections.annotate(old_code=Coalesce(Subquery(old_code), Value("–")))
+    return render(request, "recordings/detail.html", context | (_results(request, found) if found.current else {}))
+
+
+def _results(request: StaffRequest, recording: Recording) -> dict[str, Any]:
+    zone, usable, listening = recording.patient.clinic.zone, usable_time(recording), Listening(recording)
+    tally = Tally(listening.coughs)
+    counts = tally.over(usable.spans)
+    epochs = page_of(request, [epoch for epoch in listening.epochs if epoch.coughs or not epoch.clip.borderline], 48)
+    return {
+        "counts": counts,
+        "measures": [(MEASURE_LABELS[m], getattr(counts, m), counts.per_hour(m)) for m in MEASURES],
+        "uncounted": len(listening.coughs) - counts.coughs,
+        "faint": sum(detection.faint for detection in listening.detections),
+        "overview": charts.overview(recording, listening.coughs, usable.exclusions),
+        "by_hour": charts.by_hour(list(tally.by_clock_hour(usable.spans, recording.started_at, zone)), zone),
+        "exclusions": [
+            (
+                e,
+                recording.at(e.start),
+                f"from={math.floor(e.start)}&to={math.ceil(e.end)}",
+                e.cause in BEYOND_OVERRULING,
+            )
+            for e in usable.exclusions
+        ],
+        "marks": [(mark, recording.at(mark.start), recording.at(mark.end)) for mark in recording.marks.all()],
+        "page": epochs,
+        "epochs": [(epoch, f"{recording.at(epoch.clip.start).astimezone(zone):%H:%M:%S}") for epoch in epochs],
+    }
+
+
+@needs("recordings.view_recording")
+def status(request: StaffRequest, pk: UUID) -> HttpResponse:
+    return progress_fragment(request, get_visible(Recording, request.user, pk).latest)
+
+
+@needs("recordings.view_recording")
+def clip(request: StaffRequest, pk: UUID) -> HttpResponseBase:
+    found = get_visible(Clip, request.user, pk)
+    return ranged_response(request, found.analysis.clips_name, offset=found.offset, size=found.size)

@@ -1,0 +1,81 @@
+from contextlib import suppress
+from uuid import UUID
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from patients.access.pages import form_page, posted
+from patients.access.scope import StaffRequest, get_visible, needs, visible
+from patients.recordings import changes
+from patients.recordings.forms import CorrectionForm, PatientChoices, ReasonForm, StretchForm, wall_clock
+from patients.recordings.models import Recording, StretchMark
+
+
+def _in_use(request: StaffRequest, pk: UUID, **conditions: bool) -> Recording:
+    return get_visible(Recording, request.user, pk, withdrawn=False, **conditions)
+
+
+@needs("recordings.change_recording")
+def correct(request: StaffRequest, pk: UUID) -> HttpResponse:
+    recording = _in_use(request, pk)
+    patient = recording.patient
+    initial = {"patient": patient, "started_at": wall_clock(recording.started_at, patient.clinic)}
+    form = CorrectionForm(posted(request), choices=PatientChoices(request.user), initial=initial)
+    if form.is_valid():
+        changes.correct(recording, by=request.user, **form.cleaned_data)
+        messages.success(request, _("Corrected. The counts have followed."))
+        return redirect(recording)
+    title = _("Correct the patient or start time")
+    return form_page(request, form, title, recording.get_absolute_url(), "recordings/correct.html", patient=patient)
+
+
+@needs("recordings.change_recording")
+def withdraw(request: StaffRequest, pk: UUID) -> HttpResponse:
+    recording, form = _in_use(request, pk), ReasonForm(posted(request))
+    if form.is_valid():
+        changes.withdraw(recording, by=request.user, **form.cleaned_data)
+        return redirect(recording)
+    return form_page(
+        request,
+        form,
+        _("Withdraw this recording"),
+        recording.get_absolute_url(),
+        patient=recording.patient,
+        intro=_("It will be left out of every count. Its files are kept, and may be uploaded again."),
+        submit=_("Withdraw"),
+    )
+
+
+@require_POST
+@needs("recordings.change_recording")
+def analyse_again(request: StaffRequest, pk: UUID) -> HttpResponse:
+    changes.analyse(recording := _in_use(request, pk))
+    return redirect(recording)
+
+
+@needs("recordings.change_recording")
+def mark_stretch(request: StaffRequest, pk: UUID) -> HttpResponse:
+    recording = _in_use(request, pk, current__isnull=False)
+    clinic, span, kind = recording.patient.clinic, (0, recording.duration_s or 0), StretchMark.Kind.NOT_WORN
+    with suppress(KeyError, ValueError):  # The link beside a flag names its stretch.
+        span, kind = (
+            (min(max(0, int(request.GET["from"])), span[1]), min(max(0, int(request.GET["to"])), span[1])),
+            StretchMark.Kind.USABLE,
+        )
+    start, end = (wall_clock(recording.at(seconds), clinic) for seconds in span)
+    form = StretchForm(posted(request), recording=recording, initial={"kind": kind, "start": start, "end": end})
+    if form.is_valid():
+        changes.mark_stretch(recording, by=request.user, **form.cleaned_data)
+        messages.success(request, _("Marked. The counts have followed."))
+        return redirect(recording)
+    return form_page(request, form, _("Mark a stretch"), recording.get_absolute_url(), patient=recording.patient)
+
+
+@require_POST
+@needs("recordings.change_recording")
+def undo_mark(request: StaffRequest, pk: UUID) -> HttpResponse:
+    changes.undo_mark(mark := get_visible(StretchMark, request.user, pk), by=request.user)
+    return redirect(mark.recording)

@@ -1,0 +1,63 @@
+"""What the upload page's script talks to. Pieces arrive by the core of the tus protocol."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+from uuid import UUID
+
+from django.http import HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_http_methods, require_POST
+
+from patients.access.scope import StaffRequest, needs
+from patients.recordings import uploads
+
+
+def _refusals_as_json(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    @wraps(view)
+    def answer(*args: Any, **kwargs: Any) -> HttpResponse:
+        try:
+            return view(*args, **kwargs)
+        except uploads.Refusal as refusal:
+            return JsonResponse({"error": str(refusal), "link": refusal.link}, status=refusal.status)
+
+    return answer
+
+
+def _whole_number(text: str | None) -> int:
+    if not text or not text.isdecimal() or len(text) > 18:
+        raise uploads.Refusal(_("The request does not state a size and position."), 400)
+    return int(text)
+
+
+@require_POST
+@needs("recordings.add_recording")
+@_refusals_as_json
+def begin(request: StaffRequest) -> HttpResponse:
+    fingerprint = "".join(filter(str.isalnum, request.POST.get("fingerprint", "")))[:64]
+    size = _whole_number(request.POST.get("size"))
+    upload = uploads.begin(request.user, name=request.POST.get("name", ""), size=size, fingerprint=fingerprint)
+    return JsonResponse({"id": upload.pk, "url": reverse("upload_pieces", args=[upload.pk])})
+
+
+@require_http_methods(["HEAD", "PATCH"])
+@needs("recordings.add_recording")
+@_refusals_as_json
+def pieces(request: StaffRequest, pk: UUID) -> HttpResponse:
+    upload = get_object_or_404(uploads.unconfirmed(request.user), pk=pk)
+    if request.method == "PATCH":
+        offset, length = (_whole_number(request.headers.get(name)) for name in ("Upload-Offset", "Content-Length"))
+        uploads.append(upload, offset=offset, length=length, body=request)  # type: ignore[arg-type]
+    headers = {"Tus-Resumable": "1.0.0", "Upload-Offset": str(upload.received), "Upload-Length": str(upload.size)}
+    return HttpResponse(status=204, headers=headers)
+
+
+@require_POST
+@needs("recordings.add_recording")
+@_refusals_as_json
+def finish(request: StaffRequest, pk: UUID) -> HttpResponse:
+    upload = get_object_or_404(uploads.unconfirmed(request.user), pk=pk)
+    uploads.finish(upload)
+    return JsonResponse({"problem": upload.problem_text})

@@ -1,0 +1,1 @@
+"""Patients, treatments, visits and laboratory results."""

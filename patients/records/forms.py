@@ -1,0 +1,189 @@
+from collections.abc import Callable
+from datetime import date, timedelta
+from decimal import ROUND_HALF_UP, Decimal
+from typing import Any, cast
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.db import models, transaction
+from django.utils.translation import gettext_lazy as _
+
+from analysis.tbscore import body_mass_index
+from patients.access.models import User
+from patients.access.widgets import DateInput, NumberField, YesNo, offer_clinics
+from patients.records import plausibility
+from patients.records.models import SIGNS, LabResult, Patient, Treatment, Visit, folded
+
+# A baseline recording may come before treatment, so a start may be entered ahead.
+PLANNED_DAYS = 30
+EARLIEST_BIRTH, EARLIEST_ENTRY = date(1900, 1, 1), date(1990, 1, 1)
+MOST_CD4 = 5000
+MEASUREMENT_CHECKS: dict[str, Callable[[Any], None]] = {
+    "weight_kg": plausibility.weight,
+    "height_cm": plausibility.height,
+    "muac_mm": plausibility.muac,
+    "temperature_c": plausibility.temperature,
+    "heart_rate": plausibility.heart_rate,
+}
+
+
+def record_field(field: models.Field, **kwargs: Any) -> forms.Field | None:
+    if isinstance(field, models.DecimalField):
+        # Digits are limited after the plausibility check, whose message is the helpful one.
+        return field.formfield(form_class=NumberField, max_digits=None, decimal_places=None, **kwargs)
+    if isinstance(field, models.DateField):
+        kwargs["widget"] = DateInput()
+    if isinstance(field, models.BooleanField) and field.null:
+        kwargs["widget"] = YesNo()
+    return field.formfield(**kwargs)
+
+
+def check_date(day: date, patient: Patient, *, days_ahead: int = 0) -> None:
+    if day > patient.clinic.today() + timedelta(days=days_ahead):
+        raise ValidationError(_("This date is too far ahead.") if days_ahead else _("This date is in the future."))
+    if patient.birth_date and day < patient.birth_date:
+        raise ValidationError(_("This date is before the patient was born."))
+    if day < EARLIEST_ENTRY:
+        raise ValidationError(_("This date is too long ago. Check the year."))
+
+
+class PatientForm(forms.ModelForm):
+    started_on = forms.DateField(
+        label=_("Treatment start"), required=False, widget=DateInput(), help_text=_("This is treatment day 0.")
+    )
+
+    class Meta:
+        model = Patient
+        fields = ["clinic", "code", "name", "sex", "birth_date", "hiv"]
+        formfield_callback = record_field
+        help_texts = {"name": _("Optional. Left out of exports unless asked for.")}
+
+    def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        offer_clinics(self, user)
+        # With several episodes it would be unclear which one this field moves.
+        self.episodes = [] if self.instance._state.adding else list(self.instance.treatments.all())
+        if len(self.episodes) > 1:
+            del self.fields["started_on"]
+        elif self.episodes:
+            self.initial["started_on"], self.fields["started_on"].required = self.episodes[0].started_on, True
+
+    def clean(self) -> None:
+        super().clean()
+        data = self.cleaned_data
+        if not (clinic := data.get("clinic")):
+            return
+        if clinic.patients.filter(folded_code=folded(data.get("code", ""))).exclude(pk=self.instance.pk).exists():
+            self.add_error("code", _("Another patient of this clinic has this code."))
+        if data.get("birth_date") and not EARLIEST_BIRTH <= data["birth_date"] <= clinic.today():
+            self.add_error("birth_date", _("Enter a date from 1900 to today."))
+        if started_on := data.get("started_on"):
+            try:
+                check_date(
+                    started_on, Patient(clinic=clinic, birth_date=data.get("birth_date")), days_ahead=PLANNED_DAYS
+                )
+            except ValidationError as error:
+                self.add_error("started_on", error)
+            if self.episodes and (self.episodes[0].ended_on or date.max) < started_on:
+                self.add_error("started_on", _("The outcome cannot come before the start."))
+
+    @transaction.atomic
+    def save(self, commit: bool = True) -> Patient:
+        patient: Patient = super().save()
+        if "started_on" in self.changed_data:
+            treatment = self.episodes[0] if self.episodes else Treatment(patient=patient)
+            treatment.started_on = self.cleaned_data["started_on"]
+            treatment.save()
+        return patient
+
+
+class EntryForm(forms.ModelForm):
+    """Its instance always has a patient."""
+
+    def others(self) -> models.QuerySet:
+        rows: models.QuerySet = type(self.instance).objects.filter(patient=self.instance.patient)
+        return rows.exclude(pk=self.instance.pk)
+
+    def clean_date(self) -> date:
+        check_date(day := cast(date, self.cleaned_data["date"]), self.instance.patient)
+        return day
+
+
+class TreatmentForm(EntryForm):
+    class Meta:
+        model = Treatment
+        fields = ["started_on", "regimen", "susceptibility", "outcome", "ended_on"]
+        formfield_callback = record_field
+
+    def clean_started_on(self) -> date:
+        check_date(day := cast(date, self.cleaned_data["started_on"]), self.instance.patient, days_ahead=PLANNED_DAYS)
+        return day
+
+    def clean_ended_on(self) -> date | None:
+        if day := cast(date | None, self.cleaned_data["ended_on"]):
+            check_date(day, self.instance.patient)
+        return day
+
+    def clean(self) -> None:
+        super().clean()
+        if self.errors:
+            return
+        start, end = self.cleaned_data["started_on"], self.cleaned_data["ended_on"]
+        if bool(end) != bool(self.cleaned_data["outcome"]):
+            raise ValidationError(_("Give both the outcome and its date, or neither."))
+        if end and end < start:
+            raise ValidationError({"ended_on": _("The outcome cannot come before the start.")})
+        for other in self.others():
+            other_end = other.ended_on or date.max
+            if other.started_on == start or (other.started_on < (end or date.max) and start < other_end):
+                raise ValidationError(_("This overlaps another treatment. Give the earlier one its outcome first."))
+
+
+class SignsForm(forms.ModelForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for name, check in MEASUREMENT_CHECKS.items():
+            self.fields[name].validators = [check]
+            if isinstance(value := self.initial.get(name), Decimal):
+                self.initial[name] = f"{value.normalize():f}"
+
+    def clean(self) -> None:
+        super().clean()
+        data = self.cleaned_data
+        for name in MEASUREMENT_CHECKS:
+            if isinstance(data.get(name), Decimal):
+                places = self.instance._meta.get_field(name).decimal_places
+                data[name] = data[name].quantize(Decimal(10) ** -places, ROUND_HALF_UP)
+        if data.get("weight_kg") and data.get("height_cm"):
+            plausibility.body_mass_index(body_mass_index(float(data["weight_kg"]), float(data["height_cm"])))
+
+
+class VisitForm(EntryForm, SignsForm):
+    class Meta:
+        model = Visit
+        fields = ["date", *SIGNS]
+        formfield_callback = record_field
+
+    def clean_date(self) -> date:
+        if self.others().filter(date=(day := super().clean_date())).exists():
+            raise ValidationError(_("This patient already has a visit on this date. Edit that one."))
+        return day
+
+    def clean(self) -> None:
+        super().clean()
+        if not self.errors and all(self.cleaned_data[name] is None for name in SIGNS):
+            raise ValidationError(_("Enter at least one measurement or symptom."))
+
+
+class LabResultForm(EntryForm):
+    class Meta:
+        model = LabResult
+        fields = ["date", *LabResult.TESTS]
+        formfield_callback = record_field
+
+    def clean(self) -> None:
+        super().clean()
+        if (self.cleaned_data.get("cd4") or 0) > MOST_CD4:
+            self.add_error("cd4", _("Enter a count of at most %(most)s.") % {"most": MOST_CD4})
+        if not self.errors and all(self.cleaned_data[test] in (None, "") for test in LabResult.TESTS):
+            raise ValidationError(_("Enter at least one result."))

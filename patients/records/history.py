@@ -1,0 +1,59 @@
+"""Every edit of a patient's record, with who made it and what stood there before."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Field
+from django.utils.formats import number_format
+from django.utils.text import capfirst
+from django.utils.translation import gettext as _
+
+from patients.access.models import User
+from patients.access.templatetags.show import day
+from patients.records.models import LabResult, Patient, Treatment, Visit
+
+
+@dataclass(frozen=True)
+class Edit:
+    at: datetime
+    by: User | None
+    what: str
+    action: str
+    changes: list[tuple[str, str, str]]  # Field, old value, new value.
+
+
+def edits(patient: Patient) -> list[Edit]:
+    found = list(_edits(Patient, Patient.history.filter(id=patient.pk)))
+    for model in (Treatment, Visit, LabResult):
+        found += _edits(model, model.history.filter(patient_id=patient.pk))
+    return sorted(found, key=lambda edit: edit.at, reverse=True)
+
+
+def _edits(model: Any, versions: Any) -> Iterator[Edit]:
+    fields = [field for field in model._meta.fields if field.editable and field.name != "patient"]
+    actions = {"+": _("added"), "~": _("changed"), "-": _("removed")}
+    earlier: dict[Any, Any] = {}
+    for version in versions.select_related("history_user").order_by("history_date", "history_id"):
+        old, new = (version, None) if version.history_type == "-" else (earlier.get(version.id), version)
+        earlier[version.id] = version
+        pairs = ((capfirst(field.verbose_name), _shown(old, field), _shown(new, field)) for field in fields)
+        if changes := [(str(name), before, after) for name, before, after in pairs if before != after]:
+            dated = getattr(version, "date", None) or getattr(version, "started_on", None)
+            what = f"{capfirst(model._meta.verbose_name)}, {day(dated)}" if dated else _("Patient")
+            yield Edit(version.history_date, version.history_user, what, actions[version.history_type], changes)
+
+
+def _shown(version: Any, field: Field) -> str:
+    value = getattr(version, field.name, None)
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return _("Yes") if value else _("No")
+    if isinstance(value, date):
+        return day(value)
+    if isinstance(value, Decimal):
+        return number_format(f"{value.normalize():f}")
+    return str(dict(field.flatchoices).get(value, value))

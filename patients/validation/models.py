@@ -1,0 +1,90 @@
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from patients.access.models import Clinic, Scoped, User
+from patients.recordings.models import Job, Recording
+
+
+class Study(Scoped):
+    CLINIC_PATH = "clinic"
+
+    clinic = models.ForeignKey(Clinic, models.PROTECT, verbose_name=_("clinic"), related_name="studies")
+    name = models.CharField(_("name"), max_length=100)
+    listeners = models.PositiveSmallIntegerField(
+        _("listeners for each stretch"), default=2, validators=[MinValueValidator(1), MaxValueValidator(5)]
+    )
+    by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-created_at"]
+        permissions = [("listen_in_full", "Can hear whole stretches"), ("export_corpus", "Can export reviewed clips")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("study", args=[self.pk])
+
+
+class Stretch(Job):
+    """A randomly drawn part of a recording. Its job cuts it out and runs every detector over it."""
+
+    CLINIC_PATH = "recording__patient__clinic"
+    QUEUE = "long"
+    PERFORM = "patients.validation.preparing.perform"
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="stretches")
+    number = models.PositiveSmallIntegerField()  # In random order, and all that a listener is told.
+    recording = models.ForeignKey(Recording, models.PROTECT, related_name="stretches")
+    day = models.SmallIntegerField()
+    start = models.PositiveIntegerField()
+    seconds = models.PositiveIntegerField()
+    files = models.JSONField(default=dict)  # The SHA-256 of each stored file, by name. Empty once erased.
+    events = models.JSONField(default=list)
+    found = models.JSONField(default=dict)  # Each detector's coughs, by source.
+    # Those who have seen other listeners' marks, and so can no longer give their own.
+    unblinded = models.ManyToManyField(User, related_name="+")
+
+    class Meta:
+        ordering = ["number"]
+
+    def __str__(self) -> str:
+        return str(self.number)
+
+    def stored_name(self, suffix: str) -> str:
+        return f"stretches/{self.pk}.{suffix}"
+
+
+class Reading(models.Model):
+    """One listener's marks on one stretch, in seconds from its start."""
+
+    stretch = models.ForeignKey(Stretch, models.CASCADE, related_name="readings")
+    listener = models.ForeignKey(User, models.PROTECT, related_name="+")
+    starts = models.JSONField(default=list)
+    finished_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [models.UniqueConstraint(fields=["stretch", "listener"], name="one_reading_a_listener")]
+
+    def __str__(self) -> str:
+        return str(self.listener)
+
+
+class Settlement(models.Model):
+    """The word on a sound that only some listeners marked. The last one stands."""
+
+    stretch = models.ForeignKey(Stretch, models.CASCADE, related_name="settlements")
+    time = models.FloatField()
+    is_cough = models.BooleanField()
+    by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"{self.time:.2f} s"

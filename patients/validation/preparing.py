@@ -1,0 +1,67 @@
+"""A stretch's job: cut its sound out of the recording, and run each detector over it."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+from django.core.files.storage import default_storage
+
+from analysis.agreement.events import sudden_sounds
+from analysis.audio.decode import Decoder, open_file
+from analysis.audio.encode import write_flac, write_mp3
+from analysis.detection import METHODS, load_detector
+from analysis.detection.base import SHIPPED_MODELS
+from analysis.pipeline import analyze
+from analysis.signal import RATE, Samples, frames
+from patients.recordings.analysing import opened_files
+from patients.recordings.disk import checksum, writing
+from patients.recordings.erasing import refuse_if_erased
+from patients.recordings.jobs import Claim
+from patients.validation.models import Stretch
+
+PEAKS_A_SECOND = 100
+
+
+def perform(stretch: Stretch, claim: Claim) -> None:
+    if not stretch.files:
+        _cut(stretch, claim)
+    installed = stretch.study.clinic.installed_models.all()
+    wanted = [(method, SHIPPED_MODELS) for method in METHODS] + [(model.method, model.folder) for model in installed]
+    with open_file(default_storage.path(stretch.stored_name("flac"))) as file:
+        stretch.events = stretch.events or sudden_sounds([("", file)])
+        for index, (method, folder) in enumerate(wanted):
+            claim.progress(0.5 + 0.5 * index / len(wanted))
+            detector = load_detector(method, folder)
+            if (source := f"{method} {detector.version}") not in stretch.found:
+                stretch.found[source] = [[cough.start, cough.end] for cough in analyze([("", file)], detector).coughs]
+    with claim.finishing():
+        refuse_if_erased(stretch.recording, list(stretch.files))
+        stretch.save(update_fields=["files", "events", "found"])
+
+
+def _cut(stretch: Stretch, claim: Claim) -> None:
+    """Lossless for the detectors, mp3 for the listener, and peaks so that an old computer need not decode it all."""
+    names = [stretch.stored_name(suffix) for suffix in ("flac", "mp3", "peaks")]
+    with ExitStack() as stack, writing(names[0]) as flac:
+        sensor = bool(stretch.recording.current and stretch.recording.current.sensor)
+        write_flac(_blocks(stretch, Decoder(opened_files(stretch.recording, stack), sensor=sensor), claim), flac)
+    with open_file(default_storage.path(names[0])) as flac:
+        with writing(names[1]) as mp3:
+            write_mp3((block[0] for block in Decoder([("", flac)])), mp3)
+        hop = RATE // PEAKS_A_SECOND
+        peaks = np.concatenate([np.ptp(frames(b[0], length=hop, hop=hop), axis=1) for b in Decoder([("", flac)])])
+    with writing(names[2]) as file:
+        # The square root lets a faint cough show beside a loud one.
+        file.write((255 * np.sqrt(peaks / max(peaks.max(), 1e-6))).astype(np.uint8).tobytes())
+    stretch.files = {name: checksum(Path(default_storage.path(name))) for name in names}
+
+
+def _blocks(stretch: Stretch, decoder: Decoder, claim: Claim) -> Iterator[Samples]:
+    first, last, at = stretch.start * RATE, (stretch.start + stretch.seconds) * RATE, 0
+    for block in decoder:
+        yield block[0, max(0, first - at) : last - at]
+        at += block.shape[1]
+        claim.progress(0.5 * min(1, at / last))
+        if at >= last:
+            return

@@ -1,0 +1,121 @@
+from dataclasses import asdict
+from typing import Any
+from uuid import UUID
+
+from django.core.exceptions import ValidationError
+from django.db.models import Count
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from analysis.agreement.report import FIGURE_COLUMNS, figures
+from patients.access.pages import form_page, posted
+from patients.access.scope import StaffRequest, get_visible, needs, visible
+from patients.access.templatetags.show import number
+from patients.monitoring.wording import source_name
+from patients.recordings import jobs
+from patients.spreadsheets import spreadsheet_response
+from patients.validation import results
+from patients.validation.charts import report_charts
+from patients.validation.drawing import draw
+from patients.validation.forms import StudyForm
+from patients.validation.models import Stretch, Study
+
+# Each figure's label, and its decimal places.
+FIGURES = {
+    "stretches": (_("Stretches"), 0),
+    "patients": (_("Patients"), 0),
+    "hours": (_("Hours"), 1),
+    "cough_sensitivity": (_("Sensitivity for coughs (95% interval)"), 2),
+    "epoch_sensitivity": (_("Sensitivity for epochs (95% interval)"), 2),
+    "precision": (_("Precision (95% interval)"), 2),
+    "false_alarms_median": (_("False alarms an hour: median (quartiles)"), 1),
+    "false_alarms_mean": (_("False alarms an hour: mean"), 1),
+    "specificity_by_second": (_("Specificity by one-second intervals"), 4),
+    "specificity_birring": (_("Birring's specificity"), 3),
+    "cough_agreement": (_("Bias in coughs (limits of agreement)"), 1),
+    "epoch_agreement": (_("Bias in epochs (limits of agreement)"), 1),
+    "repeatability": (_("Repeatability of epochs (limits)"), 1),
+    "epoch_correlation": (_("Epoch1 against epoch2, Spearman"), 2),
+}
+
+
+@needs("validation.view_study")
+def studies(request: StaffRequest) -> HttpResponse:
+    found = visible(Study, request.user).annotate(size=Count("stretches")).order_by("-created_at")
+    return render(request, "validation/studies.html", {"studies": found.select_related("clinic")})
+
+
+@needs("validation.change_study")
+def add_study(request: StaffRequest) -> HttpResponse:
+    form = StudyForm(posted(request), user=request.user)
+    if form.is_valid():
+        design = {name: form.cleaned_data[name] for name in ("patients", "days", "each_day")}
+        try:
+            draw(form.instance, seconds=60 * form.cleaned_data["minutes"], **design)
+            return redirect(form.instance)
+        except ValidationError as error:
+            form.add_error(None, error)
+    intro = _("Stretches are drawn at random from usable time. The defaults repeat Larson's study.")
+    return form_page(
+        request, form, _("New validation study"), reverse("studies"), intro=intro, submit=_("Draw stretches")
+    )
+
+
+@needs("validation.view_study")
+def study(request: StaffRequest, pk: UUID) -> HttpResponse:
+    found = get_visible(Study, request.user, pk)
+    rows = [(consensus, consensus.reading_of(request.user)) for consensus in results.consensus_of(found)]
+    context = {
+        "study": found,
+        "rows": rows,
+        "live": any(consensus.stretch.pending for consensus, _reading in rows),
+        "ready": sum(consensus.reference is not None for consensus, _reading in rows),
+    }
+    return render(request, "validation/study.html", context)
+
+
+@require_POST
+@needs("validation.change_study")
+def prepare_again(request: StaffRequest, pk: UUID) -> HttpResponse:
+    jobs.run_again(stretch := get_visible(Stretch, request.user, pk))
+    return redirect(stretch.study)
+
+
+def _cell(value: float | None, low: float | None, high: float | None, places: int) -> str:
+    limits = _("%(low)s to %(high)s") % {"low": number(low, places), "high": number(high, places)}
+    return number(value, places) + ("" if low is None else f" ({limits})")
+
+
+@needs("validation.change_study")
+def report(request: StaffRequest, pk: UUID) -> HttpResponseBase:
+    found = get_visible(Study, request.user, pk)
+    all_consensus = results.consensus_of(found)
+    reports, listeners = results.reports(all_consensus), results.listener_pairs(all_consensus)
+    simulated = any(one.stretch.recording.patient.simulated for one in all_consensus)
+    if "csv" in request.GET:
+        rows: list[tuple[Any, ...]] = [(counter, *row) for counter, one in reports.items() for row in figures(one)]
+        rows += [(names, *item, None, None) for names, one in listeners.items() for item in asdict(one).items()]
+        labelled = ((*row, "yes" if simulated else "no") for row in rows)
+        return spreadsheet_response("validation", "csv", ("counter", *FIGURE_COLUMNS, "simulated"), labelled)
+    own = {results.AUTOMATIC: _("Automatic, as recorded"), results.REVIEWED: _("Reviewed")}
+    own |= {model.source: f"{model.name} ({model.version})" for model in found.clinic.installed_models.all()}
+    names = {counter: str(own.get(counter) or source_name(counter)) for counter in reports}
+    values = [{row[0]: row[1:] for row in figures(one)} for one in reports.values()]
+    shown = asked if (asked := request.GET.get("counter", "")) in reports else next(iter(reports), "")
+    context = {
+        "study": found,
+        "simulated": simulated,
+        "left_out": sum(one.reference is None for one in all_consensus),
+        "columns": ["", *names.values()],
+        "rows": [
+            [str(label), *(_cell(*one[name], places) for one in values)] for name, (label, places) in FIGURES.items()
+        ],
+        "names": names,
+        "shown": shown,
+        "charts": report_charts(reports[shown]) if reports else [],
+        "listeners": listeners,
+    }
+    return render(request, "validation/report.html", context)

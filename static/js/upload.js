@@ -1,0 +1,166 @@
+"use strict";
+
+const PIECE_BYTES = 2 << 20;
+const SAMPLE_BYTES = 1 << 16;
+const RETRY_S = 2;
+
+const uploader = document.getElementById("uploader");
+const texts = uploader.dataset;
+const list = uploader.querySelector(".files");
+const next = document.getElementById("next");
+let queue = Promise.resolve();
+let unfinished = 0;
+
+class Refusal extends Error {
+  constructor(message, link) {
+    super(message);
+    this.link = link;
+  }
+}
+
+class Row {
+  constructor(file) {
+    this.element = uploader.querySelector("template").content.firstElementChild.cloneNode(true);
+    this.element.querySelector("strong").textContent = file.name;
+    this.element.querySelector("progress").setAttribute("aria-label", file.name);
+    list.append(this.element);
+    this.say(texts.waiting);
+  }
+
+  // Takes the place of the row that an earlier visit left.
+  claim(id) {
+    const earlier = document.getElementById(`file-${id}`);
+    if (earlier) earlier.remove();
+    this.element.id = `file-${id}`;
+  }
+
+  say(text, link, label) {
+    const line = this.element.querySelector("p");
+    line.textContent = text;
+    if (link) line.append(" ", Object.assign(document.createElement("a"), { href: link, target: "_blank", textContent: label }));
+  }
+
+  progress(share) {
+    this.element.querySelector("progress").value = 100 * share;
+    this.say(`${Math.floor(100 * share)}%`);
+  }
+
+  async waitOut(status) {
+    if (status === 401) this.say(texts.loggedOut, texts.loginUrl, texts.logIn);
+    else this.say(texts.offline);
+    await coughweb.pause(RETRY_S);
+  }
+}
+
+// Not a secure digest, which browsers offer only over HTTPS. It just tells two recordings apart.
+async function fingerprint(file) {
+  let a = 0x811c9dc5, b = 1;
+  for (let part = 0; part <= 4; part++) {
+    const start = Math.floor((Math.max(0, file.size - SAMPLE_BYTES) * part) / 4);
+    for (const byte of new Uint8Array(await new Response(file.slice(start, start + SAMPLE_BYTES)).arrayBuffer())) {
+      a = Math.imul(a ^ byte, 0x01000193);
+      b = Math.imul(b + byte, 0x9e3779b1) ^ (b >>> 15);
+    }
+  }
+  return `${a >>> 0}x${b >>> 0}`;
+}
+
+function refusal(body) {
+  try {
+    const { error, link } = JSON.parse(body);
+    return new Refusal(error, link);
+  } catch {
+    return new Refusal(texts.failed);
+  }
+}
+
+async function ask(row, url, fields) {
+  for (;;) {
+    const response = await coughweb.post(url, fields).catch(() => ({ status: 0 }));
+    if (response.ok) return response.json();
+    if (!coughweb.passing(response.status)) throw refusal(await response.text());
+    await row.waitOut(response.status);
+  }
+}
+
+// Resolves to null when every byte is there, or else to what the server last answered.
+function sendPieces(row, file, uploadUrl) {
+  return new Promise((resolve) => {
+    let answer = { status: 0 };
+    new tus.Upload(file, {
+      uploadUrl,
+      chunkSize: PIECE_BYTES,
+      retryDelays: null,
+      storeFingerprintForResuming: false,
+      onBeforeRequest(request) {
+        answer = { status: 0 };
+        for (const [name, value] of Object.entries(coughweb.headers())) request.setHeader(name, value);
+        request.getUnderlyingObject().timeout = 600_000; // A dead link may never report its failure.
+        request.getUnderlyingObject().ontimeout = () => resolve(answer);
+      },
+      onAfterResponse: (_, response) => { answer = { status: response.getStatus(), body: response.getBody() }; },
+      onProgress: (sent, total) => row.progress(sent / total),
+      onSuccess: () => resolve(null),
+      onError: () => resolve(answer),
+    }).start();
+  });
+}
+
+async function upload(row, file) {
+  const { id, url } = await ask(row, texts.begin, { name: file.name, size: file.size, fingerprint: await fingerprint(file) });
+  row.claim(id);
+  for (let stopped; (stopped = await sendPieces(row, file, url)); ) {
+    if (stopped.status !== 409 && !coughweb.passing(stopped.status)) throw refusal(stopped.body);
+    await fingerprint(file); // An unplugged recorder looks like a network fault, but makes this throw.
+    await row.waitOut(stopped.status);
+  }
+  row.progress(1);
+  row.say(texts.checking);
+  const { problem } = await ask(row, `${url}finish/`);
+  row.say(problem || texts.done);
+}
+
+function add(files) {
+  for (const file of files) {
+    const row = new Row(file);
+    unfinished++;
+    queue = queue.then(async () => {
+      try {
+        await upload(row, file);
+        row.element.dataset.state = "done";
+      } catch (error) {
+        row.element.dataset.state = "failed";
+        row.say(error instanceof Refusal ? error.message : texts.unreadable, error.link, texts.open);
+      }
+      unfinished--;
+      showNext();
+      if (!unfinished && !list.querySelector('li:not([data-state="done"])')) next.click();
+    });
+  }
+  showNext();
+}
+
+function showNext() {
+  next.hidden = unfinished > 0 || !list.querySelector('[data-state="done"]');
+}
+
+const drop = uploader.querySelector(".drop");
+drop.querySelector("input").addEventListener("change", ({ target }) => {
+  add([...target.files]);
+  target.value = "";
+});
+// The whole page takes a drop, or a near miss would make the browser leave it and play the file.
+document.addEventListener("dragover", (event) => {
+  event.preventDefault();
+  drop.classList.add("over");
+});
+document.addEventListener("dragleave", () => drop.classList.remove("over"));
+document.addEventListener("drop", (event) => {
+  event.preventDefault();
+  drop.classList.remove("over");
+  add([...event.dataTransfer.files]);
+});
+addEventListener("beforeunload", (event) => {
+  if (unfinished) event.preventDefault();
+});
+showNext();

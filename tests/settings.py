@@ -1,0 +1,14 @@
+import atexit
+import os
+import shutil
+import tempfile
+
+for name in [name for name in os.environ if name.startswith("COUGHWEB_") and not name.startswith("COUGHWEB_TEST_")]:
+    del os.environ[name]
+os.environ["COUGHWEB_DATA_DIR"] = tempfile.mkdtemp(prefix="coughweb-test-")
+atexit.register(shutil.rmtree, os.environ["COUGHWEB_DATA_DIR"], ignore_errors=True)
+
+from coughweb.settings import *  # noqa: E402, F403
+
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+STORAGES["staticfiles"] = {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"}  # noqa: F405
