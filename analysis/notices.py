@@ -18,6 +18,8 @@ TEXTS = {
     "bad_header": gettext_noop("The file's header is damaged, so its sound cannot be read."),
     "bad_rate": gettext_noop("The sample rate is %(rate)s Hz, and coughs need 6000 to 768000 Hz."),
     "too_long": gettext_noop("The recording is longer than the limit of %(hours)s hours."),
+    "take_too_long": gettext_noop("A take of prompted coughs may last at most %(minutes)s minutes."),
+    "erased": gettext_noop("The audio has been erased."),
     "cut_short": gettext_noop("The file ends early, as after a flat battery or a broken copy. The rest was analysed."),
     "never_closed": gettext_noop("The file's header understates its length. All of its sound was analysed."),
     "times_estimated": gettext_noop("The length of a damaged part is an estimate, so later times may be a little off."),

@@ -18,6 +18,7 @@ app.conf.update(
     # A busy worker must not hold a file that an idle one could take.
     task_acks_late=True,
     worker_prefetch_multiplier=1,
+    worker_hijack_root_logger=False,
     task_default_queue="long",
     task_queues={"long": {}, "short": {}},
     beat_schedule={"sweep": {"task": "coughweb.sweep", "schedule": 15, "options": {"queue": "short", "expires": 60}}},

@@ -49,6 +49,8 @@ def main() -> None:
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
+    except OSError as error:
+        sys.exit(f"coughweb: {error.filename or 'A file'} cannot be used: {error.strerror}.")
 
 
 def _run_standalone(command: str, arguments: list[str]) -> None:
@@ -63,8 +65,12 @@ def _run_standalone(command: str, arguments: list[str]) -> None:
 
 def _run_django(command: str, arguments: list[str]) -> None:
     from django.core.management import execute_from_command_line
+    from django.db import OperationalError
 
     os.environ["DJANGO_SETTINGS_MODULE"] = "coughweb.settings"
     if command == "serve" and "--demo" in arguments:
         os.environ["COUGHWEB_DEMO"] = "1"  # Settings load before a command's options are parsed.
-    execute_from_command_line(["coughweb", command, *arguments])
+    try:
+        execute_from_command_line(["coughweb", command, *arguments])
+    except OperationalError as error:
+        raise InputError(f"The database cannot be used: {str(error).splitlines()[0]}") from error

@@ -1,5 +1,6 @@
 """What belongs to the site as a whole."""
 
+import sys
 from typing import Any
 
 from django.conf import settings
@@ -7,8 +8,11 @@ from django.contrib.auth.decorators import login_not_required
 from django.db import DatabaseError, connection
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
+
+from patients.recordings.jobs import is_disk_full
 
 # Route, label and the permission that it needs. A user lands on the first that is theirs.
 SECTIONS = (
@@ -16,12 +20,14 @@ SECTIONS = (
     ("recordings", _("Recordings"), "recordings.view_recording"),
     ("review_queue", _("Review"), "recordings.add_verdict"),
     ("patients", _("Patients"), "records.view_patient"),
+    ("screenings", _("Screening"), "screening.change_screening"),
     ("cohort", _("Cohort"), "monitoring.view_standing"),
     ("studies", _("Studies"), "validation.view_study"),
     ("transfer", _("Data"), "monitoring.export_data"),
     ("staff", _("Staff"), "access.change_user"),
     ("clinics", _("Clinics"), "access.change_clinic"),
     ("audit_trail", _("Audit trail"), "access.view_auditevent"),
+    ("system", _("System"), "recordings.view_worker"),
 )
 
 
@@ -35,7 +41,12 @@ def _sections(request: HttpRequest) -> list[dict[str, Any]]:
 
 
 def navigation(request: HttpRequest) -> dict[str, Any]:
-    return {"sections": _sections(request), "demo": settings.DEMO}
+    return {
+        "sections": _sections(request),
+        "demo": settings.DEMO,
+        "idle_s": str(settings.IDLE_S),
+        "languages": settings.LANGUAGES,
+    }
 
 
 def home(request: HttpRequest) -> HttpResponse:
@@ -55,3 +66,10 @@ def healthz(request: HttpRequest) -> HttpResponse:
 
 def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
     return render(request, "stale_form.html", status=403)
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    """Rendered without the request, since the database may be what failed."""
+    if is_disk_full(sys.exception()):
+        return HttpResponse(render_to_string("disk_full.html"), status=507)
+    return HttpResponse(render_to_string("500.html"), status=500)

@@ -31,11 +31,16 @@ class Decoder:
     """
 
     def __init__(
-        self, files: Sequence[NamedFile], *, sensor: bool = False, progress: Callable[[float], None] | None = None
+        self,
+        files: Sequence[NamedFile],
+        *,
+        sensor: bool = False,
+        rate: int = RATE,
+        progress: Callable[[float], None] | None = None,
     ) -> None:
         self.damage: list[Span] = []
         self.notices: list[Notice] = []
-        self._files, self._progress = files, progress
+        self._files, self._progress, self._rate_out = files, progress, rate
         self._outputs, self._channel, self._seconds = 2 if sensor else 1, 0, 0.0
         self._resampler: soxr.ResampleStream | None = None
         self._rate = self._samples_out = 0
@@ -82,16 +87,21 @@ class Decoder:
 
     def _lost(self) -> Iterator[Samples]:
         yield from self._drained()
-        start, end = self._samples_out, round(self._seconds * RATE)
-        self.damage.append((start / RATE, end / RATE))
-        for at in range(start, end, PIECE_S * RATE):
-            yield np.zeros((self._outputs, min(PIECE_S * RATE, end - at)), np.float32)
+        start, end = self._samples_out, round(self._seconds * self._rate_out)
+        self.damage.append((start / self._rate_out, end / self._rate_out))
+        for at in range(start, end, PIECE_S * self._rate_out):
+            yield np.zeros((self._outputs, min(PIECE_S * self._rate_out, end - at)), np.float32)
 
     def _resampled(self, sound: Sound) -> Iterator[Samples]:
         if sound.rate != self._rate:
             yield from self._drained()
         if not self._resampler:
-            self._resampler, self._rate = soxr.ResampleStream(sound.rate, RATE, self._outputs, quality="MQ"), sound.rate
+            self._resampler, self._rate = (
+                soxr.ResampleStream(
+                    sound.rate, self._rate_out, self._outputs, quality="MQ" if self._rate_out == RATE else "HQ"
+                ),
+                sound.rate,
+            )
             if sound.rate < 11_025:
                 self._warn(Notice("narrow_band", {"rate": sound.rate}))
         yield self._resampler.resample_chunk(np.ascontiguousarray(self._chosen(sound.channels).T)).T

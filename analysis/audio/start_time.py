@@ -15,7 +15,8 @@ from analysis.audio.formats import identify
 EARLIEST_YEAR = 2012
 _AUDIOMOTH = re.compile(r"Recorded at (\d\d:\d\d:\d\d \d\d/\d\d/\d{4}) \(UTC(?:([+-])(\d{1,2})(?::(\d\d))?)?\)")
 _LONG_NAME = re.compile(
-    r"(?<!\d)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?:[-_ T]| at | a las )?(\d\d)[-_.:h]?(\d\d)(?:[-_.:m]?(\d\d))?(?!\d)"
+    r"(?<!\d)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)"
+    r"(?:[-_ T]| at | a las )?(\d\d)[-_.:h]?(\d\d)(?:[-_.:m]?(\d\d))?(?!\d)"
 )
 _SHORT_NAME = re.compile(r"(?<!\d)(\d\d)(\d\d)(\d\d)[_-](\d\d)(\d\d)(\d\d)?(?!\d)")
 

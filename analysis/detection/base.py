@@ -1,11 +1,9 @@
 """What every detection method takes and gives."""
 
-import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
-from analysis.errors import InputError
 from analysis.signal import Samples
 
 SHIPPED_MODELS = Path(__file__).parent / "models"

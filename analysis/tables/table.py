@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from analysis.errors import InputError, Problem
+from analysis.errors import Problem
 from analysis.notices import gettext_noop
 from analysis.tables.grid import LARGEST_MB, MOST_ROWS, Grid, readings, too_many_rows
 
@@ -94,4 +94,4 @@ def read_bytes(path: Path) -> bytes:
         with path.open("rb") as file:
             return file.read(LARGEST_MB * 10**6 + 1)
     except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+        raise Problem("The file cannot be read: %(reason)s.", reason=error.strerror) from error

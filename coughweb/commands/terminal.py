@@ -5,6 +5,8 @@ from argparse import ArgumentTypeError
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
+from analysis.errors import InputError
+
 
 def positive(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
@@ -14,6 +16,15 @@ def positive(text: str) -> int:
 
 def report(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def blaming(place: object) -> Iterator[None]:
+    """Puts the file or row that a refusal is about in front of it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error
 
 
 @contextmanager

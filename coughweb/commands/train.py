@@ -7,12 +7,12 @@ from pathlib import Path
 
 from analysis.errors import InputError
 from analysis.training.corpus import read_training_clips
-from coughweb.commands.terminal import positive, report
+from coughweb.commands.terminal import blaming, positive, report
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("method", choices=("network", "larson", "hacc"))
-    parser.add_argument("corpora", nargs="+", type=Path, metavar="CORPUS")
+    parser.add_argument("method", choices=("network", "larson", "hacc", "symptoms"))
+    parser.add_argument("corpora", nargs="+", type=Path, metavar="CORPUS", help="folders; for symptoms, a table")
     parser.add_argument("--out", type=Path, required=True, metavar="FOLDER", help="where the model files go")
     parser.add_argument("--steps", type=positive, metavar="N", help="a shorter or longer run of the network")
     parser.add_argument("--leave-out", nargs="+", default=(), metavar="SOURCE", help="top-level folders to ignore")
@@ -26,8 +26,12 @@ def run(options: Namespace) -> None:
         options.out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{options.out} cannot be made: {error.strerror}.") from error
-    report("Reading the corpus")
-    clips = read_training_clips(options.corpora, leave_out=options.leave_out)
     trainer = import_module(f"analysis.training.{options.method}")
-    trainer.train(clips, options.out, report=report, **({"steps": options.steps} if is_network else {}))
+    if options.method == "symptoms":
+        with blaming(options.corpora[0]):
+            trainer.train(options.corpora[0], options.out, report=report)
+    else:
+        report("Reading the corpus")
+        clips = read_training_clips(options.corpora, leave_out=options.leave_out)
+        trainer.train(clips, options.out, report=report, **({"steps": options.steps} if is_network else {}))
     report(f"Wrote the model to {options.out}")

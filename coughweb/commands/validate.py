@@ -5,8 +5,6 @@ import json
 import sys
 from argparse import ArgumentParser, Namespace
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
 from itertools import combinations
 from pathlib import Path
@@ -37,14 +35,6 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--format", choices=("table", "json", "csv"), default="table")
 
 
-@contextmanager
-def _blaming(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
-
-
 def run(options: Namespace) -> None:
     labelled, index = _labelled_files(options.folder), _index(options.folder / INDEX)
     detectors = [load_detector(method, options.models) for method in dict.fromkeys(options.method or ["network"])]
@@ -53,11 +43,11 @@ def run(options: Namespace) -> None:
         if index and audio.name not in index:
             raise InputError(f"{INDEX} has no row for {audio.name}.")
         terminal.report(f"Listening to {audio.name}")
-        with _blaming(audio), open_file(audio) as file:
+        with terminal.blaming(audio), open_file(audio) as file:
             results, events = [analyze([("", file)], detector) for detector in detectors], sudden_sounds([("", file)])
         seconds, marks = results[0].duration_s, {}
         for listener, path in label_files.items():
-            with _blaming(path):
+            with terminal.blaming(path):
                 marks[listener] = read_starts(read_bytes(path), seconds=seconds)
         for first, second in combinations(sorted(set(marks) - {CONSENSUS}), 2):
             listeners[f"{first} and {second}"].append((seconds, marks[first], marks[second]))
@@ -94,7 +84,7 @@ def _labelled_files(folder: Path) -> dict[Path, dict[str, Path]]:
 def _index(path: Path) -> dict[str, tuple[str, int | None]]:
     if not path.exists():
         return {}
-    with _blaming(path):
+    with terminal.blaming(path):
         columns = {"file": (), "patient": hourly.PATIENT_HEADINGS, "day": hourly.COLUMNS["day"]}
         rows = read_table(read_bytes(path), columns, required=("file", "patient")).rows
         return {row["file"]: (row["patient"], cells.whole_number(row["day"]) if row["day"] else None) for row in rows}

@@ -11,6 +11,7 @@ from django.db import transaction
 from coughweb import data_folder
 from coughweb.demo.cohort import add_cohort
 from coughweb.demo.recording import add_recording
+from coughweb.demo.screening import add_screenings
 from patients.access.models import Clinic, User
 from patients.access.roles import LABELS, NURSE
 
@@ -33,4 +34,6 @@ def populate(logins: dict[str, str]) -> None:
         user.groups.add(Group.objects.get(name=role))
         user.clinics.add(clinic)
     add_cohort(clinic, rng)
-    add_recording(clinic, User.objects.get(username=NURSE), rng)
+    nurse = User.objects.get(username=NURSE)
+    add_recording(clinic, nurse, rng)
+    add_screenings(clinic, nurse, rng)

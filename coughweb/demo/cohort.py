@@ -12,7 +12,7 @@ from patients.access.models import Clinic
 from patients.monitoring.models import HourlyCount
 from patients.monitoring.standings import reassess
 from patients.recordings.models import Review
-from patients.records.models import LabResult, Patient, Treatment, Visit
+from patients.records.models import Consent, LabResult, Patient, Treatment, Visit
 
 BASELINE_EPISODES, COUGHS_AN_EPISODE = 2.3, 2.5
 RECORDED_DAYS = (-1, 0, 1, 3, 7, 13, 14, 15, 20, 21, 22, 29, 30, 45, 59, 60)
@@ -56,6 +56,7 @@ def add_patient(clinic: Clinic, code: str, story: Story, days_treated: int, rng:
         sex=rng.choice(["female", "male"]),
         birth_date=start - timedelta(days=int(rng.integers(18 * 365, 65 * 365))),
         hiv="positive" if rng.random() < 0.25 else "negative",
+        consent=Consent.GIVEN,
         simulated=True,
     )
     regimen = {"mdr": "BPaLM", "isoniazid": "6REZ-Lfx"}.get(story.susceptibility, "2HRZE/4HR")

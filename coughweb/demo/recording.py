@@ -9,14 +9,14 @@ from analysis.audio import synthesis
 from analysis.audio.encode import write_mp3
 from patients.access.models import Clinic, User
 from patients.recordings import changes, uploads
-from patients.records.models import Patient, Treatment
+from patients.records.models import Consent, Patient, Treatment
 
 MINUTES, EPOCHS, MURMURS = 30, 14, 40
 
 
 def add_recording(clinic: Clinic, nurse: User, rng: Generator) -> None:
     yesterday = clinic.today() - timedelta(days=1)
-    patient = Patient.objects.create(clinic=clinic, code="SIM-AUDIO", simulated=True)
+    patient = Patient.objects.create(clinic=clinic, code="SIM-AUDIO", consent=Consent.GIVEN, simulated=True)
     Treatment.objects.create(patient=patient, started_on=yesterday)
     slots = rng.permutation(range(5, MINUTES * 60 - 5, 5)).tolist()
     sounds = [(at + 0.5 * n, synthesis.cough(rng)) for at in slots[:EPOCHS] for n in range(rng.integers(1, 4))]

@@ -19,7 +19,7 @@ Action = AuditEvent.Action
 Row = TypeVar("Row", bound=Model)
 
 # These show nothing about a patient, or are pieces of something that is recorded once.
-UNRECORDED = {"home", "login", "healthz", "begin_upload", "upload_pieces", "treatment_day", "language"}
+UNRECORDED = {"home", "login", "healthz", "begin_upload", "upload_pieces", "treatment_day", "language", "still_here"}
 # A page that polls, or audio fetched in ranges, is one look and not hundreds.
 SAME_LOOK = timedelta(minutes=5)
 
@@ -125,13 +125,16 @@ def forbid_edits(*, using: str, **kwargs: Any) -> None:
         return
     refusal = "'The audit trail cannot be changed.'"
     statements = [
-        f"CREATE TRIGGER IF NOT EXISTS audit_no_{verb} BEFORE {verb} ON {table} BEGIN SELECT RAISE(ABORT, {refusal}); END"
+        f"CREATE TRIGGER IF NOT EXISTS audit_no_{verb} BEFORE {verb} ON {table} "
+        f"BEGIN SELECT RAISE(ABORT, {refusal}); END"
         for verb in ("update", "delete")
     ]
     if connection.vendor == "postgresql":
         statements = [
-            f"CREATE OR REPLACE FUNCTION audit_refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE {refusal}; END $$",
-            f"CREATE OR REPLACE TRIGGER audit_no_edit BEFORE UPDATE OR DELETE ON {table} EXECUTE FUNCTION audit_refuse()",
+            "CREATE OR REPLACE FUNCTION audit_refuse() RETURNS trigger LANGUAGE plpgsql "
+            f"AS $$ BEGIN RAISE {refusal}; END $$",
+            f"CREATE OR REPLACE TRIGGER audit_no_edit BEFORE UPDATE OR DELETE ON {table} "
+            "EXECUTE FUNCTION audit_refuse()",
         ]
     with connection.cursor() as cursor:
         for statement in statements:

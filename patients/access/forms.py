@@ -1,5 +1,5 @@
 from functools import cache
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 from zoneinfo import available_timezones
 
 from django import forms
@@ -12,7 +12,17 @@ from patients.access import roles
 from patients.access.models import Clinic, User
 from patients.access.scope import visible
 
-PASSWORD_HELP = _("At least 10 characters. Three or four unrelated words work well.")
+Form = TypeVar("Form", bound=forms.BaseForm)
+
+
+def with_password_help(form: Form) -> Form:
+    """One line in place of Django's list of rules, which its messages repeat when one is broken."""
+    for name, field in form.fields.items():
+        if name.endswith(("password1", "password2")):
+            field.help_text = (
+                _("At least 10 characters. Three or four unrelated words work well.") if "1" in name else ""
+            )
+    return form
 
 
 @cache
@@ -37,7 +47,7 @@ class FirstClinicForm(forms.ModelForm):
 class ClinicForm(FirstClinicForm):
     class Meta:
         model = Clinic
-        fields = ["name", "time_zone", "method", "has_sensor"]
+        fields = ["name", "time_zone", "method", "retention_days", "has_sensor"]
 
 
 class RolesField(forms.ModelMultipleChoiceField):
@@ -55,7 +65,7 @@ class NewUserForm(auth_forms.UserCreationForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["password1"].help_text, self.fields["password2"].help_text = PASSWORD_HELP, ""
+        with_password_help(self)
 
 
 class FirstUserForm(NewUserForm):

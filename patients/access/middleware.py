@@ -1,9 +1,8 @@
 from collections.abc import Callable
-from typing import Any
 
-from django.contrib.auth.middleware import LoginRequiredMiddleware
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import HttpRequest, HttpResponseBase
 from django.middleware.gzip import GZipMiddleware
+from django.utils import translation
 from django.utils.cache import add_never_cache_headers
 
 Handler = Callable[[HttpRequest], HttpResponseBase]
@@ -11,14 +10,6 @@ Handler = Callable[[HttpRequest], HttpResponseBase]
 
 def from_script(request: HttpRequest) -> bool:
     return any(header in request.headers for header in ("HX-Request", "Tus-Resumable", "X-Requested-With"))
-
-
-class LoginRequired(LoginRequiredMiddleware):
-    def handle_no_permission(self, request: HttpRequest, view_func: Callable[..., Any]) -> Any:
-        # A script would follow the redirect and take the login page for success.
-        if from_script(request):
-            return HttpResponse(status=401, headers={"HX-Refresh": "true"})
-        return super().handle_no_permission(request, view_func)
 
 
 class CompressPages(GZipMiddleware):
@@ -37,5 +28,16 @@ def private_pages(get_response: Handler) -> Handler:
         response = get_response(request)
         add_never_cache_headers(response)
         return response
+
+    return middleware
+
+
+def own_language(get_response: Handler) -> Handler:
+    """A user's choice follows them to any computer. Without one, the browser decides."""
+
+    def middleware(request: HttpRequest) -> HttpResponseBase:
+        if language := getattr(request.user, "language", ""):
+            translation.activate(language)
+        return get_response(request)
 
     return middleware

@@ -1,3 +1,5 @@
+import hashlib
+import secrets
 import uuid
 from datetime import date
 from typing import ClassVar
@@ -44,6 +46,12 @@ class Clinic(Scoped):
         default=False,
         help_text=_("A cough is then counted only if the sensor felt it. This has been tested by simulation alone."),
     )
+    retention_days = models.PositiveSmallIntegerField(
+        _("days to keep full recordings"),
+        null=True,
+        blank=True,
+        help_text=_("After this, a reviewed recording is deleted and its clips and counts remain. Blank keeps all."),
+    )
 
     class Meta:
         ordering = ["name"]
@@ -77,6 +85,33 @@ class User(AbstractUser):
 
     def get_short_name(self) -> str:
         return str(self)
+
+
+class ApiToken(models.Model):
+    """Only a digest is stored, so a copy of the database opens no door."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    user = models.ForeignKey(User, models.CASCADE, related_name="tokens")
+    name = models.CharField(max_length=60)
+    digest = models.CharField(max_length=64, unique=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    def __str__(self) -> str:
+        return self.name
+
+    @classmethod
+    def issue(cls, user: User, name: str) -> str:
+        secret = secrets.token_urlsafe(32)
+        cls.objects.create(user=user, name=name, digest=_digest(secret))
+        return secret
+
+    @staticmethod
+    def owner_of(secret: str) -> User | None:
+        return User.objects.filter(is_active=True, tokens__digest=_digest(secret)).first()
+
+
+def _digest(secret: str) -> str:
+    return hashlib.sha256(secret.encode()).hexdigest()
 
 
 class AuditEvent(models.Model):

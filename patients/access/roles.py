@@ -23,6 +23,8 @@ _NURSING = {
     "recordings.add_recording",
     "recordings.change_recording",
     "recordings.add_verdict",
+    "records.note_consent",
+    "screening.change_screening",
 }
 PERMISSIONS = {
     NURSE: _NURSING,
@@ -34,6 +36,7 @@ PERMISSIONS = {
         "validation.view_study",
         "validation.change_study",
         "validation.export_corpus",
+        "screening.change_training",
         "monitoring.import_data",
         "monitoring.export_data",
     },
@@ -46,6 +49,8 @@ PERMISSIONS = {
         "validation.change_study",
         "records.view_patient",
         "records.change_patient",
+        "records.note_consent",
+        "recordings.view_worker",
         "monitoring.change_responserules",
         "records.change_treatment",
         "monitoring.import_data",

@@ -1,7 +1,6 @@
 """The analysis job: runs the pipeline over a recording's files and stores what it finds."""
 
 import io
-import os
 from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
@@ -18,6 +17,7 @@ from analysis.detection.base import SHIPPED_MODELS
 from analysis.signal import Samples
 from patients.recordings.changes import locked, refresh
 from patients.recordings.disk import checksum, writing
+from patients.recordings.erasing import refuse_if_erased
 from patients.recordings.jobs import Claim
 from patients.recordings.models import Analysis, Clip, Detection, Recording
 
@@ -53,6 +53,7 @@ def perform(analysis: Analysis, claim: Claim) -> None:
         )
     analysis.clips_sha256 = checksum(Path(default_storage.path(analysis.clips_name)))
     with claim.finishing():
+        refuse_if_erased(analysis.recording, [analysis.clips_name])
         _store(analysis, result, clip_file.rows)
 
 

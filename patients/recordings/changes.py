@@ -12,9 +12,9 @@ from patients.access import audit
 from patients.access.models import User
 from patients.recordings import jobs
 from patients.recordings.listening import Listening
-from patients.recordings.models import Analysis, Correction, Recording, StretchMark, Upload
+from patients.recordings.models import Correction, Recording, StretchMark, Upload
 from patients.recordings.signals import counts_changed
-from patients.records.models import Patient
+from patients.records.models import Consent, Patient
 
 
 def locked(recording: Recording) -> Recording:
@@ -24,7 +24,10 @@ def locked(recording: Recording) -> Recording:
 def refresh(recording: Recording) -> None:
     """Call with the row locked, after anything that changes its coughs or its usable time."""
     listening = Listening(recording)
-    recording.review, recording.clips_to_review = listening.state, len(listening.waiting)
+    recording.review, recording.clips_to_review = (
+        listening.state,
+        0 if recording.audio_kept == Recording.AudioKept.NONE else len(listening.waiting),
+    )
     recording.save(update_fields=["review", "clips_to_review"])
     _announce(recording)
 
@@ -38,8 +41,14 @@ def _announce(*recordings: Recording) -> None:
             )
 
 
+def check_consent(patient: Patient) -> None:
+    if patient.consent == Consent.WITHDRAWN:
+        raise ValidationError(_("This person has withdrawn consent to be recorded."))
+
+
 @transaction.atomic
 def create(files: Sequence[Upload], *, patient: Patient, started_at: datetime, by: User) -> Recording:
+    check_consent(patient)
     recording = Recording.objects.create(patient=patient, started_at=started_at, created_by=by)
     for position, upload in enumerate(files):
         free = Upload.objects.filter(pk=upload.pk, recording=None).exclude(sha256="")
@@ -54,7 +63,11 @@ def analyse(recording: Recording) -> None:
     """With the clinic's present settings. Does nothing while an analysis is pending."""
     recording = locked(recording)
     clinic, analyses = recording.patient.clinic, list(recording.analyses.all())
-    if recording.withdrawn or any(analysis.pending for analysis in analyses):
+    if (
+        recording.withdrawn
+        or recording.audio_kept != Recording.AudioKept.ALL
+        or any(analysis.pending for analysis in analyses)
+    ):
         return
     installed = clinic.installed_models.filter(method=clinic.method, active=True).first()
     jobs.wake_worker(recording.analyses.create(method=clinic.method, installed=installed, sensor=clinic.has_sensor))

@@ -14,6 +14,7 @@ from patients.access.models import Clinic, User
 from patients.access.scope import visible
 from patients.access.templatetags.show import at_clinic
 from patients.access.widgets import reason_field
+from patients.recordings.changes import check_consent
 from patients.recordings.models import Recording, StretchMark, Upload
 from patients.records.models import Patient
 
@@ -45,14 +46,15 @@ def wall_clock(moment: datetime, clinic: Clinic) -> datetime:
     return moment.astimezone(clinic.zone).replace(tzinfo=None, microsecond=0)
 
 
-def checked_start(wall: datetime, clinic: Clinic) -> datetime:
-    if wall.year < EARLIEST_YEAR:
+def checked_start(given: datetime, clinic: Clinic) -> datetime:
+    """In UTC. A time without an offset is the clinic's, and an hour that its clocks repeat is taken as the first."""
+    if given.year < EARLIEST_YEAR:
         raise ValidationError(_("This is too long ago. Check the year."))
-    if wall > wall_clock(timezone.now() + CLOCK_SLACK, clinic):
+    moment = given if given.tzinfo else given.replace(tzinfo=clinic.zone)
+    if moment > timezone.now() + CLOCK_SLACK:
         raise ValidationError(_("This time is in the future."))
-    # An hour that the clocks repeat is taken as its first pass.
-    moment = wall.replace(tzinfo=clinic.zone).astimezone(UTC)
-    if wall_clock(moment, clinic) != wall.replace(microsecond=0):
+    moment = moment.astimezone(UTC)
+    if not given.tzinfo and wall_clock(moment, clinic) != given.replace(microsecond=0):
         raise ValidationError(_("The clocks skipped this time when they changed. Enter the time after the change."))
     return moment
 
@@ -81,6 +83,12 @@ class DetailsForm(forms.Form):
         field.queryset = choices.patients
         field.widget.choices = choices.options
 
+    def clean_patient(self) -> Patient:
+        patient: Patient = self.cleaned_data["patient"]
+        if patient:
+            check_consent(patient)
+        return patient
+
     def clean(self) -> None:
         data = self.cleaned_data
         if data.get("patient") and data.get("started_at"):
@@ -101,7 +109,9 @@ class ConfirmForm(DetailsForm):
         choices=[("new", _("Starts a recording")), ("continues", _("Continues the file above")), ("later", _("Later"))],
     )
 
-    def __init__(self, data: Any, upload: Upload, previous: Upload | None, *, choices: PatientChoices, **kwargs: Any):
+    def __init__(
+        self, data: Any, upload: Upload, previous: Upload | None, *, choices: PatientChoices, **kwargs: Any
+    ) -> None:
         super().__init__(data, choices=choices, prefix=str(upload.pk), **kwargs)
         self.upload = upload
         action: Any = self.fields["action"]

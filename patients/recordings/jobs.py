@@ -18,6 +18,7 @@ from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 from django.utils.module_loading import import_string
 from kombu.exceptions import OperationalError as BrokerError
+from redis import Redis, RedisError
 
 from analysis.errors import AudioError, InputError
 from analysis.notices import Notice
@@ -90,7 +91,7 @@ def wake_worker(job: Job) -> None:
 def _send(job: Job) -> bool:
     try:
         current_app.send_task("coughweb.run", [job._meta.label, str(job.pk)], queue=job.QUEUE, retry=False)
-    except BrokerError:
+    except (BrokerError, RedisError):
         log.warning("Redis cannot be reached. The job is safe and will be sent when Redis is back.")
         return False
     type(job)._default_manager.filter(pk=job.pk).update(sent_at=timezone.now())
@@ -132,7 +133,7 @@ def _explain(error: Exception) -> Notice:
     return Notice("unexpected", {"kind": type(error).__name__})
 
 
-def is_disk_full(error: BaseException) -> bool:
+def is_disk_full(error: BaseException | None) -> bool:
     if isinstance(error, OSError):
         return error.errno in (errno.ENOSPC, errno.EDQUOT)
     return isinstance(error, DatabaseError) and any(s in str(error) for s in ("disk is full", "No space left"))
@@ -168,8 +169,20 @@ def requeue_silent(silent_for: timedelta, queue: str | None = None) -> None:
 
 def resend_waiting() -> None:
     """Sends what Redis never got or may have forgotten. A duplicate finds the row claimed and does nothing."""
+    unsent = Q(sent_at=None) | Q(sent_at__lte=timezone.now() - RESEND_AFTER)
+    forgotten = _redis_has_forgotten()
     for kind in kinds():
-        unsent = Q(sent_at=None) | Q(sent_at__lte=timezone.now() - RESEND_AFTER)
+        if forgotten:
+            kind._default_manager.filter(state=Job.State.QUEUED).update(sent_at=None)
         for job in kind._default_manager.filter(unsent, state=Job.State.QUEUED).order_by("created_at")[:500]:
             if not _send(job):
                 return
+
+
+def _redis_has_forgotten() -> bool:
+    """A key that is only ever set once is absent after a restart that lost the queues."""
+    try:
+        with Redis.from_url(settings.CELERY_BROKER_URL, socket_timeout=2) as redis:
+            return bool(redis.set("coughweb:remembers", 1, nx=True))
+    except RedisError:
+        return False

@@ -4,3 +4,5 @@ from django.dispatch import Signal
 counts_changed = Signal()
 # Sent every few seconds by whichever process sweeps the jobs, for other periodic work.
 sweeping = Signal()
+# Sent with `patient`, inside the transaction that withdraws their consent.
+erasing_audio = Signal()

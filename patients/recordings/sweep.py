@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from django.conf import settings
 
-from patients.recordings import jobs, uploads
+from patients.recordings import erasing, jobs, shredder, uploads
 from patients.recordings.signals import sweeping
 
 
@@ -13,4 +13,6 @@ def sweep() -> None:
     if settings.CELERY_BROKER_URL:
         jobs.resend_waiting()
     uploads.discard_abandoned()
+    erasing.apply_retention()
+    shredder.shred()
     sweeping.send_robust(None)

@@ -1,7 +1,10 @@
+from typing import Any
+
 from celery import shared_task
+from celery.signals import worker_ready
 from django.apps import apps
 
-from patients.recordings import jobs
+from patients.recordings import jobs, presence
 from patients.recordings.sweep import sweep
 
 
@@ -13,3 +16,8 @@ def run_task(label: str, pk: str) -> None:
 @shared_task(name="coughweb.sweep")
 def sweep_task() -> None:
     sweep()
+
+
+@worker_ready.connect
+def report_presence(sender: Any, **kwargs: Any) -> None:
+    presence.keep_reporting(sender.hostname)

@@ -1,6 +1,5 @@
 """Receives a file in pieces. A byte is acknowledged only when it is on the disk."""
 
-import hashlib
 import os
 import unicodedata
 from contextlib import suppress
@@ -20,7 +19,7 @@ from analysis.errors import AudioError
 from patients.access.models import User
 from patients.access.scope import visible
 from patients.access.templatetags.show import at_clinic
-from patients.recordings import disk
+from patients.recordings import disk, shredder
 from patients.recordings.jobs import is_disk_full
 from patients.recordings.models import Recording, Upload
 
@@ -54,11 +53,11 @@ def begin(user: User, *, name: str, size: int, fingerprint: str) -> Upload:
             _("You have %(count)s files waiting. Confirm or discard some.") % {"count": MOST_UNCONFIRMED}, 400
         )
     under_way = Upload.objects.filter(sha256="", updated_at__gte=timezone.now() - timedelta(hours=1))
-    _need_room(size + (under_way.aggregate(bytes=Sum(F("size") - F("received")))["bytes"] or 0))
+    need_room(size + (under_way.aggregate(bytes=Sum(F("size") - F("received")))["bytes"] or 0))
     return Upload.objects.create(uploaded_by=user, name=name, size=size, fingerprint=fingerprint)
 
 
-def _need_room(size: int) -> None:
+def need_room(size: int) -> None:
     if (free := disk.free_bytes()) - size < disk.RESERVE_BYTES:
         message = _("The server's disk is nearly full, with %(free)s free. Ask an administrator to make room.")
         raise Refusal(message % {"free": filesizeformat(free)}, 507)
@@ -69,7 +68,7 @@ def append(upload: Upload, *, offset: int, length: int, body: IO[bytes]) -> None
         raise Refusal(_("The server has a different part of this file than was expected."), 409)
     if offset + length > upload.size:
         raise Refusal(_("More was sent than the file's stated size."), 400)
-    _need_room(length)
+    need_room(length)
     try:
         end = _write(upload, offset, length, body)
     except OSError as error:
@@ -87,7 +86,7 @@ def _write(upload: Upload, offset: int, length: int, body: IO[bytes]) -> int:
     upload.path.parent.mkdir(parents=True, exist_ok=True)
     upload.path.touch(0o600)
     with upload.path.open("r+b") as file:
-        if file.seek(0, os.SEEK_END) < offset:  # As after a restore, which leaves unfinished uploads out.
+        if file.seek(0, os.SEEK_END) < offset:  # The part that had arrived is gone, so start again.
             Upload.objects.filter(pk=upload.pk).update(received=0)
             raise Refusal(_("The server has a different part of this file than was expected."), 409)
         file.seek(offset)
@@ -153,9 +152,10 @@ def _duplicate(recording: Recording | None) -> Refusal:
     return Refusal(message % details, 422, recording.get_absolute_url())
 
 
+@transaction.atomic
 def discard(upload: Upload) -> None:
     if Upload.objects.filter(pk=upload.pk, recording=None).delete()[0]:
-        transaction.on_commit(lambda: upload.path.unlink(missing_ok=True))
+        shredder.condemn([upload.stored_name])
 
 
 def discard_abandoned() -> None:

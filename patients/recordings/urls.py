@@ -1,6 +1,6 @@
 from django.urls import path
 
-from patients.recordings.views import browse, change, review, transfer, upload
+from patients.recordings.views import browse, change, consent, review, transfer, upload
 
 urlpatterns = [
     path("recordings/", browse.recordings, name="recordings"),
@@ -15,6 +15,7 @@ urlpatterns = [
     path("recordings/<uuid:pk>/mark/", change.mark_stretch, name="mark_stretch"),
     path("review/<uuid:pk>/", review.review, name="review"),
     path("patients/<uuid:pk>/recordings/", browse.patient_recordings, name="patient_recordings"),
+    path("patients/<uuid:pk>/consent/", consent.consent, name="consent"),
     path("marks/<uuid:pk>/undo/", change.undo_mark, name="undo_mark"),
     path("clips/<uuid:pk>/", browse.clip, name="clip"),
     path("clips/<uuid:pk>/verdicts/", review.give_verdict, name="give_verdict"),

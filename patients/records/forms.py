@@ -12,7 +12,7 @@ from analysis.tbscore import body_mass_index
 from patients.access.models import User
 from patients.access.widgets import DateInput, NumberField, YesNo, offer_clinics
 from patients.records import plausibility
-from patients.records.models import SIGNS, LabResult, Patient, Treatment, Visit, folded
+from patients.records.models import SIGNS, Consent, LabResult, Patient, Treatment, Visit, folded
 
 # A baseline recording may come before treatment, so a start may be entered ahead.
 PLANNED_DAYS = 30
@@ -38,7 +38,7 @@ def record_field(field: models.Field, **kwargs: Any) -> forms.Field | None:
     return field.formfield(**kwargs)
 
 
-def check_date(day: date, patient: Patient, *, days_ahead: int = 0) -> None:
+def check_date(day: date, patient: Any, *, days_ahead: int = 0) -> None:
     if day > patient.clinic.today() + timedelta(days=days_ahead):
         raise ValidationError(_("This date is too far ahead.") if days_ahead else _("This date is in the future."))
     if patient.birth_date and day < patient.birth_date:
@@ -47,20 +47,41 @@ def check_date(day: date, patient: Patient, *, days_ahead: int = 0) -> None:
         raise ValidationError(_("This date is too long ago. Check the year."))
 
 
-class PatientForm(forms.ModelForm):
+class PersonForm(forms.ModelForm):
+    def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        offer_clinics(self, user)
+
+    def clean(self) -> None:
+        super().clean()
+        data = self.cleaned_data
+        if not (clinic := data.get("clinic")):
+            return
+        namesakes = type(self.instance).objects.filter(clinic=clinic, folded_code=folded(data.get("code", "")))
+        if namesakes.exclude(pk=self.instance.pk).exists():
+            self.add_error("code", _("Someone else in this clinic has this code."))
+        if data.get("birth_date") and not EARLIEST_BIRTH <= data["birth_date"] <= clinic.today():
+            self.add_error("birth_date", _("Enter a date from 1900 to today."))
+
+
+class PatientForm(PersonForm):
     started_on = forms.DateField(
         label=_("Treatment start"), required=False, widget=DateInput(), help_text=_("This is treatment day 0.")
     )
 
     class Meta:
         model = Patient
-        fields = ["clinic", "code", "name", "sex", "birth_date", "hiv"]
+        fields = ["clinic", "code", "name", "sex", "birth_date", "hiv", "consent"]
         formfield_callback = record_field
         help_texts = {"name": _("Optional. Left out of exports unless asked for.")}
 
-    def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        offer_clinics(self, user)
+        # Later changes have their own page, since a withdrawal erases audio.
+        if self.instance._state.adding:
+            cast(forms.ChoiceField, self.fields["consent"]).choices = [("", _("Not noted")), Consent.choices[0]]
+        else:
+            del self.fields["consent"]
         # With several episodes it would be unclear which one this field moves.
         self.episodes = [] if self.instance._state.adding else list(self.instance.treatments.all())
         if len(self.episodes) > 1:
@@ -71,13 +92,7 @@ class PatientForm(forms.ModelForm):
     def clean(self) -> None:
         super().clean()
         data = self.cleaned_data
-        if not (clinic := data.get("clinic")):
-            return
-        if clinic.patients.filter(folded_code=folded(data.get("code", ""))).exclude(pk=self.instance.pk).exists():
-            self.add_error("code", _("Another patient of this clinic has this code."))
-        if data.get("birth_date") and not EARLIEST_BIRTH <= data["birth_date"] <= clinic.today():
-            self.add_error("birth_date", _("Enter a date from 1900 to today."))
-        if started_on := data.get("started_on"):
+        if (clinic := data.get("clinic")) and (started_on := data.get("started_on")):
             try:
                 check_date(
                     started_on, Patient(clinic=clinic, birth_date=data.get("birth_date")), days_ahead=PLANNED_DAYS
@@ -175,15 +190,17 @@ class VisitForm(EntryForm, SignsForm):
             raise ValidationError(_("Enter at least one measurement or symptom."))
 
 
-class LabResultForm(EntryForm):
-    class Meta:
-        model = LabResult
-        fields = ["date", *LabResult.TESTS]
-        formfield_callback = record_field
-
+class LabTestsForm(forms.ModelForm):
     def clean(self) -> None:
         super().clean()
         if (self.cleaned_data.get("cd4") or 0) > MOST_CD4:
             self.add_error("cd4", _("Enter a count of at most %(most)s.") % {"most": MOST_CD4})
         if not self.errors and all(self.cleaned_data[test] in (None, "") for test in LabResult.TESTS):
             raise ValidationError(_("Enter at least one result."))
+
+
+class LabResultForm(EntryForm, LabTestsForm):
+    class Meta:
+        model = LabResult
+        fields = ["date", *LabResult.TESTS]
+        formfield_callback = record_field

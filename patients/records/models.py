@@ -28,30 +28,43 @@ class HivStatus(models.TextChoices):
     POSITIVE = "positive", _("Positive")
 
 
-class Patient(Scoped):
+class Consent(models.TextChoices):
+    GIVEN = "given", _("Given")
+    WITHDRAWN = "withdrawn", _("Withdrawn")
+
+
+class Person(Scoped):
     CLINIC_PATH = "clinic"
 
-    clinic = models.ForeignKey(Clinic, models.PROTECT, verbose_name=_("clinic"), related_name="patients")
     code = models.CharField(_("study code"), max_length=40)
     name = models.CharField(_("name"), max_length=150, blank=True)
     sex = models.CharField(_("sex"), max_length=10, choices=Sex, blank=True)
     birth_date = models.DateField(_("birth date"), null=True, blank=True)
     hiv = models.CharField(_("HIV status"), max_length=10, choices=HivStatus, blank=True)
+    consent = models.CharField(_("consent to be recorded"), max_length=10, choices=Consent, blank=True)
     simulated = models.BooleanField(default=False, editable=False)
     folded_code = models.TextField(editable=False)
     folded_name = models.TextField(editable=False)
+
+    class Meta:
+        abstract = True
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.folded_code, self.folded_name = folded(self.code), folded(self.name)
+        super().save(*args, **kwargs)
+
+
+class Patient(Person):
+    clinic = models.ForeignKey(Clinic, models.PROTECT, verbose_name=_("clinic"), related_name="patients")
     history = HistoricalRecords(excluded_fields=["folded_code", "folded_name"])
 
     class Meta:
         ordering = ["folded_code"]
         constraints = [models.UniqueConstraint(fields=["clinic", "folded_code"], name="one_code_in_a_clinic")]
+        permissions = [("note_consent", "Can note and withdraw consent")]
 
     def __str__(self) -> str:
         return self.code
-
-    def save(self, *args: Any, **kwargs: Any) -> None:
-        self.folded_code, self.folded_name = folded(self.code), folded(self.name)
-        super().save(*args, **kwargs)
 
     def get_absolute_url(self) -> str:
         return reverse("patient", args=[self.pk])
@@ -199,7 +212,7 @@ class Visit(Entry, Signs):
         return str(self.date)
 
 
-class LabResult(Entry):
+class LabTests(models.Model):
     """The tests on the samples of one day."""
 
     class Smear(models.TextChoices):
@@ -224,8 +237,6 @@ class LabResult(Entry):
 
     TESTS = ("smear", "culture", "mods", "xpert", "cd4")
 
-    patient = models.ForeignKey(Patient, models.CASCADE, related_name="lab_results")
-    date = models.DateField(_("date of sample"))
     smear = models.CharField(_("smear"), max_length=20, choices=Smear, blank=True)
     culture = models.CharField(_("culture"), max_length=20, choices=Growth, blank=True)
     mods = models.CharField(_("MODS"), max_length=20, choices=Growth, blank=True)
@@ -233,14 +244,35 @@ class LabResult(Entry):
     cd4 = models.PositiveSmallIntegerField(_("CD4 (cells/µL)"), null=True, blank=True)
 
     class Meta:
-        verbose_name = _("laboratory result")
-        ordering = ["date"]
-
-    def __str__(self) -> str:
-        return str(self.date)
+        abstract = True
 
     @property
     def shown(self) -> list[str]:
         """One cell for each of the tests."""
         graded = [getattr(self, f"get_{test}_display")() or "–" for test in self.TESTS if test != "cd4"]
         return [*graded, "–" if self.cd4 is None else str(self.cd4)]
+
+    @property
+    def tests_done(self) -> list[tuple[str, str]]:
+        names = {field.name: str(field.verbose_name) for field in self._meta.fields}
+        return [(names[test], cell) for test, cell in zip(self.TESTS, self.shown, strict=True) if cell != "–"]
+
+    @property
+    def has_tb(self) -> bool | None:
+        """None where the tests settle nothing: a negative smear misses many cases, and a trace may be old TB."""
+        sensitive = (self.culture, self.mods, self.xpert)
+        if self.smear not in ("", "negative") or "positive" in sensitive or self.xpert.startswith("rif_"):
+            return True
+        return False if "negative" in sensitive and self.xpert != self.Xpert.TRACE else None
+
+
+class LabResult(Entry, LabTests):
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="lab_results")
+    date = models.DateField(_("date of sample"))
+
+    class Meta:
+        verbose_name = _("laboratory result")
+        ordering = ["date"]
+
+    def __str__(self) -> str:
+        return str(self.date)

@@ -49,6 +49,7 @@ class Stretch(Job):
     unblinded = models.ManyToManyField(User, related_name="+")
 
     class Meta:
+        verbose_name = _("stretch")
         ordering = ["number"]
 
     def __str__(self) -> str:
@@ -56,6 +57,9 @@ class Stretch(Job):
 
     def stored_name(self, suffix: str) -> str:
         return f"stretches/{self.pk}.{suffix}"
+
+    def stored_files(self) -> dict[str, str]:
+        return dict(self.files)
 
 
 class Reading(models.Model):

@@ -39,6 +39,13 @@ const outbox = (() => {
     if (stored().length) event.preventDefault();
   });
 
+  for (const form of document.querySelectorAll("[data-after-saving]")) {
+    form.addEventListener("submit", (event) => {
+      event.preventDefault();
+      flush().then(() => form.submit());
+    });
+  }
+
   // What this page shows was read before the leftovers arrived.
   if (stored().length) flush().then(() => refused || location.reload());
 

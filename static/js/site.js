@@ -1,6 +1,8 @@
 "use strict";
 
 const coughweb = {
+  busy: false, // Something is under way that leaving the page would stop.
+
   // The token is read afresh each time, because a new login changes it.
   headers() {
     const token = document.cookie.match(/(?:^|; )csrftoken=([^;]+)/);

@@ -37,6 +37,7 @@ const stretch = (() => {
   }
 
   wave.on("timeupdate", (time) => {
+    dispatchEvent(new Event("listening"));
     seek.value = time;
     document.getElementById("time").textContent = `${Math.floor(time / 60)}:${(time % 60).toFixed(1).padStart(4, "0")}`;
   });
@@ -46,12 +47,6 @@ const stretch = (() => {
     const button = event.target.closest("[data-do]");
     if (button && root.hasAttribute("data-ready")) actions[button.dataset.do]();
   });
-  for (const form of root.querySelectorAll("[data-after-saving]")) {
-    form.addEventListener("submit", (event) => {
-      event.preventDefault();
-      outbox.flush().then(() => form.submit());
-    });
-  }
   coughweb.bindKeys(root);
 
   const addMarker = (start, options) => regions.addRegion({ start, color: "#b4500f", content: "▼", drag: false, resize: false, ...options });

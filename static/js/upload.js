@@ -141,6 +141,7 @@ function add(files) {
 }
 
 function showNext() {
+  coughweb.busy = unfinished > 0;
   next.hidden = unfinished > 0 || !list.querySelector('[data-state="done"]');
 }
 

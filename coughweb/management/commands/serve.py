@@ -3,19 +3,18 @@ import signal
 import tempfile
 from argparse import ArgumentParser
 from contextlib import ExitStack, suppress
+from importlib import import_module
 from typing import Any
 
 from django.conf import settings
 from django.core.management import BaseCommand, call_command
 from django.core.wsgi import get_wsgi_application
-from django.db import OperationalError, connection
 from django.urls import reverse
-from filelock import FileLock, Timeout
 from waitress import create_server
 
 from analysis.errors import InputError
 from coughweb import data_folder
-from coughweb.demo import ensure_demo
+from coughweb.storage.backups import back_up_before_migrating
 from coughweb.supervisor import supervised_workers
 from patients.access.models import User
 from patients.recordings.models import QUEUES
@@ -46,9 +45,12 @@ class Command(BaseCommand):
         with ExitStack() as stack, suppress(KeyboardInterrupt):
             embedded = not settings.CELERY_BROKER_URL
             if embedded:
-                _hold_the_folder(stack)
-            _prepare()
-            logins = ensure_demo() if demo else {}
+                stack.enter_context(data_folder.held(settings.DATA_DIR))
+            if backup := back_up_before_migrating():
+                self.stdout.write(f"Upgrading. The database was first copied to {backup}")
+            call_command("migrate", verbosity=0)
+            call_command("collectstatic", interactive=False, verbosity=0)
+            logins = import_module("coughweb.demo").ensure_demo() if demo else {}
             server = _listen(host, port)
             if embedded:
                 stack.enter_context(supervised_workers(QUEUES))
@@ -65,22 +67,6 @@ class Command(BaseCommand):
             lines += ["Open this link to create the administrator and the clinic. It works once:", f"  {link}", ""]
         self.stdout.write("\n".join([*lines, "Press Ctrl-C to stop."]))
         self.stdout.flush()
-
-
-def _hold_the_folder(stack: ExitStack) -> None:
-    try:
-        stack.enter_context(FileLock(settings.DATA_DIR / "serve.lock", timeout=0))
-    except Timeout as error:
-        raise InputError(f"Another coughweb is already running on {settings.DATA_DIR}.") from error
-
-
-def _prepare() -> None:
-    try:
-        connection.ensure_connection()
-    except OperationalError as error:
-        raise InputError(f"The database cannot be reached: {str(error).splitlines()[0]}") from error
-    call_command("migrate", verbosity=0)
-    call_command("collectstatic", interactive=False, verbosity=0)
 
 
 def _listen(host: str, port: int) -> Any:

@@ -1,5 +1,6 @@
 from uuid import UUID
 
+from axes.utils import reset as reset_lockout
 from django.contrib import messages
 from django.contrib.auth.forms import SetPasswordForm
 from django.db import transaction
@@ -7,10 +8,11 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
+from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from patients.access import audit
+from patients.access.forms import NewStaffForm, StaffForm, with_password_help
 from patients.access.models import User
-from patients.access.forms import PASSWORD_HELP, NewStaffForm, StaffForm
 from patients.access.pages import form_page, posted
 from patients.access.scope import StaffRequest, manageable_staff, needs
 
@@ -42,10 +44,14 @@ def reset_password(request: StaffRequest, pk: UUID) -> HttpResponse:
     person = _colleague(request, pk)
     if person == request.user:
         return redirect("account")
-    form = SetPasswordForm(person, posted(request))
-    form.fields["new_password1"].help_text, form.fields["new_password2"].help_text = PASSWORD_HELP, ""
+    form = with_password_help(SetPasswordForm(person, posted(request)))
     if form.is_valid():
-        form.save()
+        with transaction.atomic():
+            form.save()
+            reset_lockout(username=person.username)
+            TOTPDevice.objects.filter(user=person).delete()
+            person.tokens.all().delete()
         messages.success(request, _("%(name)s has a new password.") % {"name": person})
         return redirect("staff")
-    return form_page(request, form, _("Set a new password"), reverse("staff"), subject=person, narrow=True)
+    intro = _("This also lifts a lockout, turns off two-step login and revokes API tokens.")
+    return form_page(request, form, _("Set a new password"), reverse("staff"), subject=person, intro=intro, narrow=True)

@@ -40,7 +40,8 @@ def sparkline(daily_rates: list[list[float]]) -> SafeString | str:
     top = max(1, *(rate for _, rate in daily_rates))
     dots, line, previous = "", "", None
     for day, rate in daily_rates:
-        point = f"{PAD + (day - first) / (last - first) * (WIDTH - 2 * PAD):.1f} {HEIGHT - PAD - rate / top * (HEIGHT - 2 * PAD):.1f}"
+        x = PAD + (day - first) / (last - first) * (WIDTH - 2 * PAD)
+        point = f"{x:.1f} {HEIGHT - PAD - rate / top * (HEIGHT - 2 * PAD):.1f}"
         dots, line, previous = f"{dots}M{point}h0", f"{line}{'L' if previous == day - 1 else 'M'}{point}", day
     html = (
         '<svg class="sparkline" viewBox="0 0 {} {}" aria-hidden="true"><path d="{}"/><path class="dots" d="{}"/></svg>'

@@ -2,8 +2,8 @@ from typing import Any
 from uuid import UUID
 
 from django.contrib import messages
-from django.http import HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect, render
+from django.http import HttpResponse, HttpResponseBase, JsonResponse
+from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
@@ -13,6 +13,7 @@ from patients.access.scope import StaffRequest, get_visible, needs, visible
 from patients.monitoring.models import Import
 from patients.monitoring.transfer import importing
 from patients.monitoring.transfer.exporting import export_rows
+from patients.monitoring.transfer.fhir import bundle
 from patients.monitoring.transfer.forms import ExportForm, ImportForm
 from patients.records.models import Patient
 from patients.spreadsheets import spreadsheet_response
@@ -68,3 +69,11 @@ def export(request: StaffRequest) -> HttpResponseBase:
     audit.detail(chosen["table"] + (", with names" if chosen["names"] else ""))
     header, rows = export_rows(chosen["table"], visible(Patient, request.user), names=chosen["names"])
     return spreadsheet_response(f"coughweb-{chosen['table']}", chosen["format"], header, rows)
+
+
+@needs("monitoring.export_data")
+def fhir(request: StaffRequest, pk: UUID) -> HttpResponse:
+    headers = {"Content-Disposition": 'attachment; filename="patient.fhir.json"'}
+    return JsonResponse(
+        bundle(get_visible(Patient, request.user, pk)), content_type="application/fhir+json", headers=headers
+    )

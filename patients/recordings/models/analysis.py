@@ -1,4 +1,5 @@
 from django.db import models
+from django.utils.translation import gettext_lazy as _
 
 from patients.access.models import Method, Scoped
 from patients.recordings.models.installed import InstalledModel
@@ -26,6 +27,7 @@ class Analysis(Job):
     clips_sha256 = models.CharField(max_length=64, blank=True)
 
     class Meta:
+        verbose_name = _("analysis")
         ordering = ["created_at"]
         constraints = [
             models.UniqueConstraint(
@@ -44,6 +46,9 @@ class Analysis(Job):
     @property
     def warning_texts(self) -> list[str]:
         return [worded(warning) for warning in self.warnings]
+
+    def stored_files(self) -> dict[str, str]:
+        return {self.clips_name: self.clips_sha256} if self.clips_name and self.recording.audio_kept != "none" else {}
 
 
 class Detection(models.Model):

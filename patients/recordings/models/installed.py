@@ -43,3 +43,6 @@ class InstalledModel(Scoped):
     @property
     def folder(self) -> Path:
         return Path(default_storage.path(self.stored_name))
+
+    def stored_files(self) -> dict[str, str]:
+        return dict(self.files)

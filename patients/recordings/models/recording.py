@@ -21,6 +21,11 @@ class Review(models.TextChoices):
 class Recording(Scoped):
     """One or more files laid end to end, from one patient."""
 
+    class AudioKept(models.TextChoices):
+        ALL = "all"
+        CLIPS = "clips"
+        NONE = "none"
+
     CLINIC_PATH = "patient__clinic"
 
     patient = models.ForeignKey(Patient, models.PROTECT, related_name="recordings")
@@ -29,6 +34,7 @@ class Recording(Scoped):
     # The analysis that counts. Earlier ones are kept.
     current = models.OneToOneField("Analysis", models.PROTECT, null=True, related_name="+")
     withdrawn = models.BooleanField(default=False)
+    audio_kept = models.CharField(max_length=5, choices=AudioKept, default=AudioKept.ALL)
     # Both follow from the verdicts, and are kept here for the lists.
     review = models.CharField(max_length=10, choices=Review, default=Review.AUTOMATIC)
     clips_to_review = models.PositiveIntegerField(default=0)

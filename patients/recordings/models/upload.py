@@ -52,3 +52,6 @@ class Upload(Scoped):
     @property
     def problem_text(self) -> str:
         return worded(self.problem) if self.problem else ""
+
+    def stored_files(self) -> dict[str, str]:
+        return {} if self.recording and self.recording.audio_kept != "all" else {self.stored_name: self.sha256}

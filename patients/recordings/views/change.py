@@ -3,12 +3,12 @@ from uuid import UUID
 
 from django.contrib import messages
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from patients.access.pages import form_page, posted
-from patients.access.scope import StaffRequest, get_visible, needs, visible
+from patients.access.scope import StaffRequest, get_visible, needs
 from patients.recordings import changes
 from patients.recordings.forms import CorrectionForm, PatientChoices, ReasonForm, StretchForm, wall_clock
 from patients.recordings.models import Recording, StretchMark

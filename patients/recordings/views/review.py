@@ -5,14 +5,14 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.db.models import Count
 from django.http import HttpResponse, JsonResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 from django.views.decorators.csrf import ensure_csrf_cookie
 from django.views.decorators.http import require_POST
 
-from patients.access.scope import StaffRequest, get_visible, needs, visible
+from patients.access.scope import StaffRequest, get_visible, needs
 from patients.recordings import verdicts
 from patients.recordings.listening import Epoch, Listening
 from patients.recordings.models import Clip, Recording, Verdict
@@ -30,6 +30,8 @@ class VerdictForm(forms.Form):
 @ensure_csrf_cookie
 def review(request: StaffRequest, pk: UUID) -> HttpResponse:
     recording = get_visible(Recording, request.user, pk, withdrawn=False, current__isnull=False)
+    if recording.audio_kept == Recording.AudioKept.NONE:
+        return redirect(recording)
     listening = Listening(recording)
     chosen = [epoch for epoch in listening.epochs if str(epoch.clip.pk) == request.GET.get("clip")]
     by_others = recording.verdicts.exclude(by=request.user).order_by().values_list("clip").annotate(Count("pk"))

@@ -14,7 +14,7 @@ from django.core.management import BaseCommand
 from django.db import DatabaseError, connection
 from filelock import FileLock
 
-from patients.recordings import jobs
+from patients.recordings import jobs, presence
 from patients.recordings.models import QUEUES
 from patients.recordings.sweep import sweep
 
@@ -40,6 +40,7 @@ class Command(BaseCommand):
         with FileLock(settings.DATA_DIR / f"worker-{queue}.lock"):
             # This is the queue's only worker, so whatever is marked as running was interrupted.
             jobs.requeue_silent(timedelta(0), queue)
+            presence.keep_reporting(f"embedded-{queue}")
             _work(queue)
 
 

@@ -1,0 +1,137 @@
+"""Judge Botha's screening systems on a table of people, by nested cross-validation."""
+
+import hashlib
+import json
+from argparse import ArgumentParser, Namespace
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+from analysis.detection import load_detector
+from analysis.detection.base import Detector
+from analysis.errors import InputError
+from analysis.screening import takes
+from analysis.screening.evaluation import FEWEST_A_CLASS, evaluate, too_few
+from analysis.screening.features import describe
+from analysis.screening.model import SIGNS, Person
+from analysis.tables import cells
+from analysis.tables.table import Row, key, read_bytes, read_table
+from analysis.tbscore import body_mass_index
+from coughweb.commands import terminal
+
+COLUMNS = {
+    "person": ("patient", "id", "code"),
+    "path": (),
+    "device": (),
+    "clinic": ("site",),
+    "muac_mm": ("muac",),
+    "temperature_c": ("temperature", "temp"),
+    "bmi": (),
+    "weight_kg": ("weight",),
+    "height_cm": ("height",),
+    "pale_conjunctivae": ("anaemic conjunctivae", "conjunctivae"),
+    "heart_rate": ("pulse",),
+}
+YES_NO = dict.fromkeys(("yes", "y", "true", "si"), "1") | dict.fromkeys(("no", "n", "false"), "0")
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("action", choices=["evaluate"])
+    parser.add_argument("people", type=Path, help="CSV or xlsx; audio paths are relative to it")
+    parser.add_argument("--label", required=True, metavar="COLUMN")
+    parser.add_argument("--positive", required=True, metavar="VALUE")
+    parser.add_argument("--format", choices=("table", "json"), default="table")
+
+
+def run(options: Namespace) -> None:
+    warnings: list[str] = []
+    with terminal.blaming(options.people):
+        people = _Reader(options, warnings).people()
+        signs = [name for name in SIGNS if any(name in person.signs for person in people)]
+        with terminal.progress_bar("Cross-validating") as progress:
+            report = evaluate(people, signs=signs, progress=progress).report
+    warnings += [f"The {kind} alone predicts the label (AUC {area})." for kind, area in report["confounders"].items()]
+    if signs and "clinical" not in report["systems"]:
+        warnings.append(f"Too few people have all of {', '.join(signs)} for the clinical system.")
+    if options.format == "json":
+        print(json.dumps(report | {"warnings": warnings}))
+    else:
+        _print_table(report, warnings)
+
+
+class _Reader:
+    def __init__(self, options: Namespace, warnings: list[str]) -> None:
+        self.table, self.label, self.positive, self.warnings = options.people, options.label, options.positive, warnings
+        self.owners: dict[str, str] = {}  # Of each sound, by its checksum.
+
+    def people(self) -> list[Person]:
+        # The label's own column is never an input.
+        columns = {name: others for name, others in COLUMNS.items() if key(self.label) not in map(key, (name, *others))}
+        rows_of = defaultdict(list)
+        for row in read_table(read_bytes(self.table), columns | {self.label: ()}, required=[self.label]).rows:
+            if cells.is_blank(row[self.label]):
+                self.warnings.append(f"Row {row.number} has no label and was left out.")
+            else:
+                rows_of[row["person"].casefold() or f"row {row.number}"].append(row)
+        positive = sum(self._is_positive(rows) for rows in rows_of.values())
+        if not positive:
+            raise InputError(f"No row has {self.positive!r} in the column {self.label}.")
+        if min(positive, len(rows_of) - positive) < FEWEST_A_CLASS:
+            raise too_few(positive, len(rows_of) - positive)
+        detector = load_detector()
+        return [self._person(name, rows, detector) for name, rows in rows_of.items()]
+
+    def _is_positive(self, rows: list[Row]) -> bool:
+        if len(labels := {row[self.label].casefold() == self.positive.casefold() for row in rows}) > 1:
+            raise InputError(f"Rows {rows[0].number} and {rows[-1].number} give one person two labels.")
+        return labels.pop()
+
+    def _person(self, name: str, rows: list[Row], detector: Detector) -> Person:
+        heard, signs = [], dict[str, float]()
+        for row in rows:
+            with terminal.blaming(f"row {row.number}"):
+                signs |= _signs(row)
+                heard += [self._take(name, self.table.parent / row["path"], detector)] if row["path"] else []
+        bandwidth = min((take.bandwidth_hz for take in heard if take.cough_samples), default=0)
+        return Person(describe(heard), signs, self._is_positive(rows), bandwidth, rows[0]["device"], rows[0]["clinic"])
+
+    def _take(self, name: str, path: Path, detector: Detector) -> takes.Take:
+        with terminal.blaming(path):
+            samples = takes.read_full_band(path)
+        if not (coughs := takes.find_coughs(samples, detector)):
+            coughs = takes.loud_parts(samples)
+            outcome = "its loud parts were used" if coughs else "it is silent and was left out"
+            self.warnings.append(f"No cough was recognised in {path.name}; {outcome}.")
+        if coughs and self.owners.setdefault(hashlib.sha256(samples.tobytes()).hexdigest(), name) != name:
+            raise InputError(f"{path.name} holds the same sound as another person's file.")
+        return takes.Take(samples, coughs)
+
+
+def _signs(row: Row) -> dict[str, float]:
+    given = (name for name in (*SIGNS, "weight_kg", "height_cm") if not cells.is_blank(row[name]))
+    values = {name: cells.number(YES_NO.get(key(row[name]), row[name])) for name in given}
+    if values.get("weight_kg") and values.get("height_cm"):
+        values.setdefault("bmi", body_mass_index(values["weight_kg"], values["height_cm"]))
+    return values
+
+
+def _print_table(report: dict[str, Any], warnings: list[str]) -> None:
+    shown = ("sensitivity", "specificity", "accuracy", "auc")
+    rows = [
+        (
+            name,
+            *(f"{one[key]:.2f}" for key in shown),
+            "{:.2f} to {:.2f}".format(*one["auc_interval"]),
+            one["specificity_at_90"],
+            one["specificity_at_95"],
+        )
+        for name, one in report["systems"].items()
+    ]
+    terminal.print_table(
+        ("System", "Sens.", "Spec.", "Accuracy", "AUC", "95% interval", "Spec. at 90%", "at 95%"), rows
+    )
+    print("WHO's target for triage is a specificity of 0.70 at 90% sensitivity.")
+    if bands := [step["band_hz"] for step in report["forward_search"] if step["chosen"]]:
+        print("Chosen bands:", ", ".join("{}-{} Hz".format(*band) if band else "frame energy" for band in bands))
+    for warning in warnings:
+        terminal.report(f"warning: {warning}")

@@ -1,0 +1,129 @@
+from datetime import date
+from uuid import UUID
+
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from ninja import NinjaAPI, Status
+from ninja.pagination import paginate
+from ninja.security import HttpBearer
+
+from patients.access.scope import StaffRequest, get_visible, visible
+from patients.api import schemas
+from patients.monitoring.models import Alert, HourlyCount
+from patients.recordings import changes, uploads
+from patients.recordings.forms import checked_start
+from patients.recordings.models import Recording, Upload
+from patients.records.models import Patient, folded
+
+RAW_BODY = {
+    "requestBody": {"content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}}
+}
+
+
+class Token(HttpBearer):
+    """The middleware has already found the token's owner. This checks the permission that the page would."""
+
+    def __init__(self, permission: str) -> None:
+        super().__init__()
+        self.permission = permission
+
+    def authenticate(self, request: HttpRequest, token: str) -> object:
+        if not request.user.has_perm(self.permission):
+            raise PermissionDenied
+        return request.user
+
+
+# No documentation page, because the stock one loads its scripts from the internet.
+api = NinjaAPI(title="coughweb", version="1", urls_namespace="api", docs_url=None)
+uploader, physician = Token("recordings.add_recording"), Token("monitoring.view_standing")
+
+
+@api.exception_handler(PermissionDenied)
+def _forbidden(request: HttpRequest, error: Exception) -> HttpResponse:
+    return api.create_response(request, {"detail": "The token's owner lacks the role for this."}, status=403)
+
+
+@api.exception_handler(uploads.Refusal)
+def _refused(request: HttpRequest, error: uploads.Refusal) -> HttpResponse:
+    return api.create_response(request, {"detail": str(error)}, status=error.status)
+
+
+@api.exception_handler(ValidationError)
+def _invalid(request: HttpRequest, error: ValidationError) -> HttpResponse:
+    return api.create_response(request, {"detail": " ".join(error.messages)}, status=422)
+
+
+@api.get("/patients", response=list[schemas.PatientOut], auth=Token("records.view_patient"))
+@paginate
+def list_patients(request: StaffRequest, code: str | None = None) -> QuerySet[Patient]:
+    found = (
+        visible(Patient, request.user)
+        .select_related("clinic")
+        .prefetch_related("treatments")
+        .order_by("folded_code", "pk")
+    )
+    return found if code is None else found.filter(folded_code=folded(code.replace("\0", "")))
+
+
+@api.get("/patients/{uuid:pk}", response=schemas.PatientOut, auth=Token("records.view_patient"))
+def get_patient(request: StaffRequest, pk: UUID) -> Patient:
+    return get_visible(Patient, request.user, pk)
+
+
+@api.get("/patients/{uuid:pk}/hourly-counts", response=list[schemas.HourOut], auth=physician)
+@paginate
+def list_hourly_counts(
+    request: StaffRequest, pk: UUID, since: date = date.min, until: date = date.max
+) -> QuerySet[HourlyCount]:
+    """An hour with no usable time has no row, and is not a zero."""
+    hours = get_visible(Patient, request.user, pk).hours.filter(date__range=(since, until))
+    return hours.prefetch_related("patient__treatments").order_by("date", "hour", "pk")
+
+
+@api.get("/alerts", response=list[schemas.AlertOut], auth=physician)
+@paginate
+def list_alerts(request: StaffRequest, state: Alert.State | None = None) -> QuerySet[Alert]:
+    found = visible(Alert, request.user).select_related("patient")
+    return found.filter(state=state) if state else found
+
+
+def _own_upload(request: StaffRequest, pk: UUID) -> Upload:
+    return get_object_or_404(uploads.unconfirmed(request.user), pk=pk)
+
+
+@api.post("/uploads", response={201: schemas.UploadOut}, auth=uploader, url_name="begin_upload")
+def begin_upload(request: StaffRequest, upload: schemas.UploadIn) -> Status:
+    return Status(201, uploads.begin(request.user, name=upload.name, size=upload.size, fingerprint=""))
+
+
+@api.get("/uploads/{uuid:pk}", response=schemas.UploadOut, auth=uploader, url_name="upload_pieces")
+def get_upload(request: StaffRequest, pk: UUID) -> Upload:
+    """After an interruption, go on from `received`."""
+    return _own_upload(request, pk)
+
+
+@api.patch(
+    "/uploads/{uuid:pk}", response=schemas.UploadOut, auth=uploader, url_name="upload_pieces", openapi_extra=RAW_BODY
+)
+def send_piece(request: StaffRequest, pk: UUID, offset: int = 0) -> Upload:
+    """The body is the file's next bytes, 64 MB at most."""
+    upload, length = _own_upload(request, pk), int(request.headers.get("Content-Length") or 0)
+    uploads.append(upload, offset=offset, length=length, body=request)  # type: ignore[arg-type]
+    return upload
+
+
+@api.post("/recordings", response={201: schemas.RecordingOut}, auth=uploader)
+def create_recording(request: StaffRequest, recording: schemas.RecordingIn) -> Status:
+    patient = get_visible(Patient, request.user, recording.patient_id)
+    started_at = checked_start(recording.started_at, patient.clinic)
+    files = [_own_upload(request, pk) for pk in recording.upload_ids]
+    for upload in files:
+        uploads.finish(upload)
+    return Status(201, changes.create(files, patient=patient, started_at=started_at, by=request.user))
+
+
+@api.get("/recordings/{uuid:pk}", response=schemas.RecordingOut, auth=Token("recordings.view_recording"))
+def get_recording(request: StaffRequest, pk: UUID) -> Recording:
+    return get_visible(Recording, request.user, pk)

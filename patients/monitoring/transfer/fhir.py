@@ -1,0 +1,161 @@
+"""A patient's record as a FHIR R4 bundle."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+from uuid import uuid5
+
+from django.db.models import Max, Min, Sum
+from django.utils import timezone, translation
+
+from patients.records.models import LabResult, Patient, Treatment, Visit
+
+LOINC, SNOMED, UCUM = "http://loinc.org", "http://snomed.info/sct", "http://unitsofmeasure.org"
+# No standard code for a cough rate is known, so it and the rest have local ones.
+LOCAL = "urn:coughweb:codes"
+CATEGORIES = "http://terminology.hl7.org/CodeSystem/observation-category"
+TEST_DATA = {
+    "system": "http://terminology.hl7.org/CodeSystem/v3-ActReason",
+    "code": "HTEST",
+    "display": "test health data",
+}
+# System, code, name and UCUM unit.
+MEASUREMENTS = {
+    "weight_kg": (LOINC, "29463-7", "Body weight", "kg"),
+    "height_cm": (LOINC, "8302-2", "Body height", "cm"),
+    "bmi": (LOINC, "39156-5", "Body mass index", "kg/m2"),
+    "temperature_c": (LOINC, "8310-5", "Body temperature", "Cel"),
+    "heart_rate": (LOINC, "8867-4", "Heart rate", "/min"),
+    "muac_mm": (SNOMED, "284473002", "Mid upper arm circumference", "mm"),
+}
+
+Resource = dict[str, Any]
+
+
+@translation.override("en")
+def bundle(patient: Patient) -> Resource:
+    resources = [
+        _patient(patient),
+        *map(_episode, patient.treatments.all()),
+        *(resource for visit in patient.visits.all() for resource in _of_visit(visit)),
+        *(resource for result in patient.lab_results.all() for resource in _of_laboratory(result)),
+        *_cough_rates(patient),
+    ]
+    if patient.hiv:
+        status = {"valueCodeableConcept": _concept(LOCAL, patient.hiv, patient.get_hiv_display())}
+        resources.append(_observation(patient, "", None, "laboratory", _concept(LOCAL, "hiv", "HIV status"), status))
+    label = (
+        {"meta": {"security": [TEST_DATA], "tag": [{"system": LOCAL, "code": "simulated"}]}}
+        if patient.simulated
+        else {}
+    )
+    entries = [{"fullUrl": f"urn:uuid:{resource['id']}", "resource": resource | label} for resource in resources]
+    return {
+        "resourceType": "Bundle",
+        "type": "collection",
+        "timestamp": timezone.now().isoformat(),
+        "entry": entries,
+    } | label
+
+
+def _present(**elements: Any) -> Resource:
+    """FHIR allows no empty element."""
+    return {name: value for name, value in elements.items() if value}
+
+
+def _concept(system: str, code: str, text: object) -> Resource:
+    return {"coding": [{"system": system, "code": code}], "text": str(text)}
+
+
+def _quantity(value: Any, unit: str) -> Resource:
+    return {"valueQuantity": {"value": round(float(value), 2), "unit": unit, "system": UCUM, "code": unit}}
+
+
+def _patient(patient: Patient) -> Resource:
+    return _present(
+        resourceType="Patient",
+        id=str(patient.pk),
+        identifier=[{"system": f"urn:uuid:{patient.clinic_id}", "value": patient.code}],
+        name=patient.name and [{"text": patient.name}],
+        gender=patient.sex or "unknown",
+        birthDate=patient.birth_date and patient.birth_date.isoformat(),
+        managingOrganization={"display": patient.clinic.name},
+    )
+
+
+def _episode(treatment: Treatment) -> Resource:
+    facts = {
+        "regimen": treatment.regimen,
+        "susceptibility": treatment.get_susceptibility_display(),
+        "who-outcome": treatment.get_outcome_display(),
+    }
+    return _present(
+        resourceType="EpisodeOfCare",
+        id=str(treatment.pk),
+        extension=[
+            {"url": f"urn:coughweb:{name}", "valueString": str(value)} for name, value in facts.items() if value
+        ],
+        status="finished" if treatment.outcome else "active",
+        type=[_concept(LOCAL, "tb-treatment", "Tuberculosis treatment")],
+        patient={"reference": f"urn:uuid:{treatment.patient_id}"},
+        period=_present(
+            start=treatment.started_on.isoformat(), end=treatment.ended_on and treatment.ended_on.isoformat()
+        ),
+    )
+
+
+def _observation(
+    patient: Patient, origin: object, on: date | None, category: str, code: Resource, value: Resource
+) -> Resource:
+    return value | _present(
+        resourceType="Observation",
+        id=str(uuid5(patient.pk, f"{origin} {on} {code['coding'][0]['code']}")),  # The same in every export.
+        status="final",
+        category=[{"coding": [{"system": CATEGORIES, "code": category}]}],
+        code=code,
+        subject={"reference": f"urn:uuid:{patient.pk}"},
+        effectiveDateTime=on and on.isoformat(),
+    )
+
+
+def _of_visit(visit: Visit) -> Iterator[Resource]:
+    where = visit.patient, visit.pk, visit.date
+    for name, (system, code, text, unit) in MEASUREMENTS.items():
+        if (value := getattr(visit, name)) is not None:
+            yield _observation(
+                *where,
+                "vital-signs" if system == LOINC else "exam",
+                _concept(system, code, text),
+                _quantity(value, unit),
+            )
+    for field in Visit._meta.fields:
+        if isinstance(answer := getattr(visit, field.name), bool):
+            yield _observation(
+                *where, "exam", _concept(LOCAL, field.name, field.verbose_name), {"valueBoolean": answer}
+            )
+    if (points := visit.tbscore.points) is not None:
+        yield _observation(*where, "survey", _concept(LOCAL, "tbscore", "Bandim TBscore"), {"valueInteger": points})
+
+
+def _of_laboratory(result: LabResult) -> Iterator[Resource]:
+    where = result.patient, result.pk, result.date, "laboratory"
+    for test, shown in zip(result.TESTS, result.shown, strict=True):
+        if test == "cd4" and result.cd4 is not None:
+            yield _observation(*where, _concept(LOINC, "24467-3", "CD4 count"), _quantity(result.cd4, "/uL"))
+        elif test != "cd4" and (value := getattr(result, test)):
+            yield _observation(
+                *where, _concept(LOCAL, test, test), {"valueCodeableConcept": _concept(LOCAL, value, shown)}
+            )
+
+
+def _cough_rates(patient: Patient) -> Iterator[Resource]:
+    days = patient.hours.values("date", "source").order_by("date", "source")
+    for day in days.annotate(seconds=Sum("usable_s"), count=Sum("coughs"), first=Min("review"), last=Max("review")):
+        hours, review = day["seconds"] / 3600, day["first"] if day["first"] == day["last"] else "partly"
+        value = _quantity(day["count"] / hours, "/h") | {
+            "method": _concept(LOCAL, review, day["source"]),
+            "component": [{"code": _concept(LOCAL, "usable-time", "Usable recorded time"), **_quantity(hours, "h")}],
+        }
+        yield _observation(
+            patient, day["source"], day["date"], "exam", _concept(LOCAL, "cough-rate", "Coughs per usable hour"), value
+        )

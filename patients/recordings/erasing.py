@@ -1,0 +1,61 @@
+"""Deletes audio, when consent is withdrawn or the retention period ends. Counts and verdicts stay."""
+
+from collections.abc import Iterable
+from datetime import timedelta
+
+from django.core.files.storage import default_storage
+from django.db import transaction
+from django.utils import timezone
+
+from analysis.errors import AudioError
+from patients.access import audit
+from patients.access.models import Clinic, User
+from patients.recordings import shredder
+from patients.recordings.models import Analysis, Job, Recording
+from patients.recordings.signals import erasing_audio
+from patients.records.models import Consent, Patient, Person
+
+Kept = Recording.AudioKept
+
+
+@transaction.atomic
+def note_consent(person: Person, consent: str, *, by: User) -> None:
+    if consent == Consent.WITHDRAWN and isinstance(person, Patient):
+        for recording in person.recordings.select_for_update():
+            shredder.condemn(analysis.clips_name for analysis in recording.analyses.all())
+            _delete_files(recording, Kept.NONE)
+        erasing_audio.send(Patient, patient=person)
+    person.consent = consent
+    person.save()
+    if consent == Consent.WITHDRAWN:
+        audit.record(audit.Action.ERASE, "consent", person, user=by)
+
+
+def _delete_files(recording: Recording, kept: str) -> None:
+    shredder.condemn(file.stored_name for file in recording.files.all())
+    Recording.objects.filter(pk=recording.pk).update(audio_kept=kept, clips_to_review=0)
+
+
+def refuse_if_erased(recording: Recording, stored_names: Iterable[str]) -> None:
+    """For a job that is about to commit: consent may have been withdrawn while it ran."""
+    if Recording.objects.select_for_update().get(pk=recording.pk).audio_kept == Kept.NONE:
+        for name in stored_names:
+            default_storage.delete(name)
+        raise AudioError("erased")
+
+
+def apply_retention() -> None:
+    pending = Analysis.objects.filter(state__in=(Job.State.QUEUED, Job.State.RUNNING))
+    for clinic in Clinic.objects.exclude(retention_days=None):
+        done = Recording.objects.filter(
+            patient__clinic=clinic,
+            audio_kept=Kept.ALL,
+            current__isnull=False,
+            clips_to_review=0,
+            created_at__lt=timezone.now() - timedelta(days=clinic.retention_days or 0),
+        ).exclude(pk__in=pending.values("recording"))
+        for pk in list(done.values_list("pk", flat=True)[:200]):
+            with transaction.atomic():
+                if recording := done.select_for_update(of=["self"]).filter(pk=pk).first():
+                    _delete_files(recording, Kept.CLIPS)
+                    audit.record(audit.Action.ERASE, "retention", recording, detail=str(pk))

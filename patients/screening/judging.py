@@ -1,0 +1,84 @@
+"""Asks the symptom model and the clinic's own model about one person."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from django.core.files.storage import default_storage
+
+from analysis.screening import symptoms
+from patients.access.models import User
+from patients.records.models import HivStatus, Sex
+from patients.screening.models import Result, Screening, Training
+
+if TYPE_CHECKING:
+    from analysis.screening.features import Recipe
+    from analysis.screening.model import Person
+
+CLINICAL_SIGNS = ("muac_mm", "temperature_c", "bmi", "pale_conjunctivae", "heart_rate")
+
+
+def inputs_of(screening: Screening) -> dict[str, Any]:
+    """All that a result rests on, as plain data, so that a later change shows."""
+    answers = {name: getattr(screening, name) for name in (*symptoms.SYMPTOMS, "diabetes", "over_two_weeks")}
+    answers["male"] = {Sex.MALE.value: True, Sex.FEMALE.value: False}.get(screening.sex)
+    answers["hiv"] = screening.hiv == HivStatus.POSITIVE if screening.hiv else None
+    signs = {name: round(float(value), 3) for name in CLINICAL_SIGNS if (value := getattr(screening, name)) is not None}
+    coughs = {str(take.pk): [list(cough) for cough in take.kept] for take in screening.takes.all() if take.kept}
+    return {"age": screening.age, "answers": answers, "signs": signs, "coughs": coughs}
+
+
+def as_person(screening: Screening, recipes: Iterable["Recipe"]) -> "Person":
+    # SciPy is slow to import, and the web server seldom needs it.
+    from analysis.screening.features import describe
+    from analysis.screening.model import Person
+    from analysis.screening.takes import Take, read_full_band
+
+    takes = [take for take in screening.takes.all() if take.kept]
+    sounds = [Take(read_full_band(default_storage.path(take.stored_name)), take.kept) for take in takes]
+    return Person(
+        describe(sounds, recipes),
+        inputs_of(screening)["signs"],
+        positive=bool(screening.has_tb),
+        bandwidth_hz=min((take.bandwidth_hz for take in takes), default=0),
+        device=takes[0].device.casefold() if takes else "",
+        clinic=str(screening.clinic_id),
+    )
+
+
+def judge(screening: Screening, *, by: User) -> Result:
+    """Refers if either model does."""
+    inputs, training = inputs_of(screening), screening.clinic.trainings.exclude(active_system="").first()
+    opinions = [*([_own_opinion(screening, training)] if training else []), _symptom_opinion(inputs)]
+    decisions = [opinion["refer"] for opinion in opinions if opinion["refer"] is not None]
+    refer = any(decisions) if decisions else None
+    return screening.results.create(training=training, refer=refer, opinions=opinions, inputs=inputs, by=by)
+
+
+def _symptom_opinion(inputs: dict[str, Any]) -> dict[str, Any]:
+    risk, model = symptoms.risk(inputs["age"], inputs["answers"]), symptoms.shipped()
+    measured = {name: model[name] for name in ("version", "sensitivity", "specificity")} | {
+        "people": model["tested_on"]
+    }
+    return {"system": "symptoms", "refer": risk.refer, **vars(risk), **measured}
+
+
+def _own_opinion(screening: Screening, training: Training) -> dict[str, Any]:
+    from analysis.screening.model import Model
+
+    system = training.active_system
+    model, figures = Model.from_numbers(training.numbers[system]), training.report["systems"][system]
+    person = as_person(screening, model.recipes)
+    missing = model.lacks(person)
+    return {
+        "system": system,
+        "version": training.version,
+        "refer": None if missing else model.margin(person) >= 0,
+        "missing": missing,
+        "sensitivity": figures["sensitivity"],
+        "specificity": figures["specificity"],
+        "people": figures["positive"] + figures["negative"],
+        "bandwidth_hz": person.bandwidth_hz,
+        "least_bandwidth_hz": max(part.least_bandwidth_hz for part in (model, *model.parts)),
+        "simulated": training.simulated,
+        "trained_on_this_person": training.people.contains(screening),
+    }

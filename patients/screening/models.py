@@ -1,0 +1,132 @@
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from simple_history.models import HistoricalRecords
+
+from patients.access.models import Clinic, User
+from patients.recordings.models import Job
+from patients.records.models import LabTests, Patient, Person, Signs, age_on
+
+SYSTEM_LABELS = {
+    "mfcc": _("Sound: MFCC"),
+    "log_spectral": _("Sound: log spectral energies"),
+    "selected": _("Sound: selected bands"),
+    "clinical": _("Five clinical signs"),
+    "fusion": _("Sound and signs together"),
+}
+
+
+class Screening(Person, Signs, LabTests):
+    """One person's visit. A code is used once, so that training can keep each person within one fold."""
+
+    clinic = models.ForeignKey(Clinic, models.PROTECT, verbose_name=_("clinic"), related_name="screenings")
+    date = models.DateField(_("date"), db_index=True)
+    diabetes = models.BooleanField(_("diabetes"), null=True, blank=True)
+    over_two_weeks = models.BooleanField(_("any symptom for over two weeks"), null=True, blank=True)
+    sample_date = models.DateField(_("date of sample"), null=True, blank=True)
+    patient = models.OneToOneField(Patient, models.PROTECT, null=True, editable=False, related_name="screening")
+    history = HistoricalRecords(excluded_fields=["folded_code", "folded_name"])
+
+    class Meta:
+        ordering = ["-date", "folded_code"]
+        constraints = [models.UniqueConstraint(fields=["clinic", "folded_code"], name="one_screening_code_in_a_clinic")]
+
+    def __str__(self) -> str:
+        return self.code
+
+    def get_absolute_url(self) -> str:
+        return reverse("screening", args=[self.pk])
+
+    @property
+    def age(self) -> int | None:
+        return age_on(self.birth_date, self.date) if self.birth_date else None
+
+
+class Take(Job):
+    """A recording of prompted coughs. Its job cuts them out."""
+
+    CLINIC_PATH = "screening__clinic"
+    QUEUE = "short"
+    PERFORM = "patients.screening.cutting.perform"
+
+    screening = models.ForeignKey(Screening, models.CASCADE, related_name="takes")
+    device = models.CharField(max_length=100)
+    sha256 = models.CharField(max_length=64, unique=True)
+    files = models.JSONField(default=dict)
+    seconds = models.FloatField(null=True)
+    bandwidth_hz = models.PositiveIntegerField(default=0)
+    detected = models.JSONField(default=list)
+    coughs = models.JSONField(default=list)  # As a nurse left them: [start, end, kept]
+    by = models.ForeignKey(User, models.PROTECT, related_name="+")
+
+    class Meta:
+        verbose_name = _("take")
+        ordering = ["created_at"]
+
+    def __str__(self) -> str:
+        return self.device
+
+    @property
+    def stored_name(self) -> str:
+        return f"takes/{self.pk}"
+
+    @property
+    def playable_name(self) -> str:
+        return f"takes/{self.pk}.mp3"
+
+    @property
+    def kept(self) -> list[tuple[float, float]]:
+        return [(start, end) for start, end, kept in self.coughs if kept]
+
+    def stored_files(self) -> dict[str, str]:
+        return dict(self.files)
+
+
+class Training(Job):
+    """One version of a clinic's models, with their report. Nothing but `active_system` changes once it is done."""
+
+    CLINIC_PATH = "clinic"
+    QUEUE = "long"
+    PERFORM = "patients.screening.training.perform"
+
+    clinic = models.ForeignKey(Clinic, models.PROTECT, related_name="trainings")
+    version = models.PositiveIntegerField()
+    learned_from = models.ManyToManyField(Clinic, related_name="+")
+    people = models.ManyToManyField(Screening, related_name="trainings")
+    report = models.JSONField(default=dict)
+    numbers = models.JSONField(default=dict)  # Each system's model.
+    simulated = models.BooleanField(default=False)
+    active_system = models.CharField(max_length=20, choices=SYSTEM_LABELS, blank=True)
+    by = models.ForeignKey(User, models.PROTECT, related_name="+")
+
+    class Meta:
+        verbose_name = _("training")
+        ordering = ["-created_at"]
+        constraints = [
+            models.UniqueConstraint(fields=["clinic", "version"], name="versions_in_order"),
+            models.UniqueConstraint(fields=["clinic"], condition=~models.Q(active_system=""), name="one_active_system"),
+        ]
+
+    def __str__(self) -> str:
+        return str(self.version)
+
+    def get_absolute_url(self) -> str:
+        return reverse("training", args=[self.pk])
+
+
+class Result(models.Model):
+    """What the models said at one moment. It is never worked out again."""
+
+    screening = models.ForeignKey(Screening, models.CASCADE, related_name="results")
+    training = models.ForeignKey(Training, models.PROTECT, null=True, related_name="results")
+    refer = models.BooleanField(null=True)  # None if no model could judge.
+    opinions = models.JSONField()
+    inputs = models.JSONField()
+    by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return str(self.at)

@@ -1,0 +1,57 @@
+"""Stores and erases takes."""
+
+import hashlib
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.dispatch import receiver
+from django.utils.translation import gettext as _
+
+from patients.access.models import User
+from patients.recordings import jobs, shredder, uploads
+from patients.recordings.disk import writing
+from patients.recordings.signals import erasing_audio
+from patients.records.models import Consent, Patient
+from patients.screening.models import Screening, Take
+
+LARGEST_MB, MOST_TAKES = 30, 10
+
+
+def add_take(screening: Screening, content: bytes, *, device: str, by: User) -> Take:
+    if Consent.WITHDRAWN in (screening.consent, screening.patient and screening.patient.consent):
+        raise ValidationError(_("This person has withdrawn consent to be recorded."))
+    if not content:
+        raise ValidationError(_("The file is empty."))
+    if len(content) > LARGEST_MB * 10**6:
+        raise ValidationError(_("The file is larger than the limit of %(mb)s MB.") % {"mb": LARGEST_MB})
+    take = Take(screening=screening, device=device, sha256=hashlib.sha256(content).hexdigest(), by=by)
+    if twin := Take.objects.filter(sha256=take.sha256).first():
+        if twin.screening == screening:  # Sent again after a lost answer.
+            return twin
+        raise ValidationError(_("This same file has already been uploaded for another person."))
+    if screening.takes.count() >= MOST_TAKES:
+        raise ValidationError(_("A person can have at most %(most)s takes. Remove one first.") % {"most": MOST_TAKES})
+    try:
+        uploads.need_room(len(content))
+    except uploads.Refusal as refusal:
+        raise ValidationError(str(refusal)) from refusal
+    with writing(take.stored_name) as file:
+        file.write(content)
+    take.files = {take.stored_name: take.sha256}
+    with transaction.atomic():
+        take.save()
+        jobs.wake_worker(take)
+    return take
+
+
+@transaction.atomic
+def remove_take(take: Take) -> None:
+    shredder.condemn([take.stored_name, take.playable_name])
+    take.delete()
+
+
+@receiver(erasing_audio)
+def erase_takes(patient: Patient, **kwargs: Any) -> None:
+    for take in Take.objects.filter(screening__patient=patient):
+        remove_take(take)

@@ -1,0 +1,100 @@
+from uuid import UUID
+
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.csrf import ensure_csrf_cookie
+from django.views.decorators.http import require_POST
+
+from patients.access import audit
+from patients.access.pages import form_page, page_of, posted
+from patients.access.scope import StaffRequest, get_visible, needs, visible
+from patients.recordings.erasing import note_consent
+from patients.records.models import Consent, matching
+from patients.screening import judging, sounds
+from patients.screening.enrolling import enrol
+from patients.screening.forms import EnrolForm, LaboratoryForm, ScreeningForm, TakeForm
+from patients.screening.models import Screening, Take
+from patients.screening.wording import worded
+
+screener = needs("screening.change_screening")
+
+
+@screener
+def screenings(request: StaffRequest) -> HttpResponse:
+    found = visible(Screening, request.user).filter(matching(request.GET.get("q", "")))
+    return render(request, "screening/list.html", {"page": page_of(request, found.prefetch_related("results"))})
+
+
+@screener
+def edit(request: StaffRequest, pk: UUID | None = None) -> HttpResponse:
+    found, clinic = get_visible(Screening, request.user, pk) if pk else None, request.user.clinics.first()
+    initial = {"date": clinic.today()} if clinic and not found else {}
+    form = ScreeningForm(posted(request), instance=found, user=request.user, initial=initial)
+    if form.is_valid():
+        return redirect(audit.concerning(form.save()))
+    back = found.get_absolute_url() if found else reverse("screenings")
+    return form_page(request, form, _("Screening visit"), back, subject=found)
+
+
+@screener
+@ensure_csrf_cookie
+def screening(request: StaffRequest, pk: UUID) -> HttpResponse:
+    found = get_visible(Screening, request.user, pk)
+    results, takes = list(found.results.select_related("by")), list(found.takes.all())
+    last_take = visible(Take, request.user).filter(by=request.user).last()
+    context = {
+        "screening": found,
+        "takes": takes,
+        "cutting": any(take.pending for take in takes),
+        "take_form": TakeForm(initial={"device": last_take.device if last_take else ""}),
+        "results": [(result, [worded(opinion) for opinion in result.opinions]) for result in results],
+        "outdated": bool(results) and results[0].inputs != judging.inputs_of(found),
+    }
+    return render(request, "screening/detail.html", context)
+
+
+@require_POST
+@screener
+def judge(request: StaffRequest, pk: UUID) -> HttpResponse:
+    judging.judge(found := get_visible(Screening, request.user, pk), by=request.user)
+    return redirect(found)
+
+
+@screener
+def laboratory(request: StaffRequest, pk: UUID) -> HttpResponse:
+    form = LaboratoryForm(posted(request), instance=(found := get_visible(Screening, request.user, pk)))
+    if form.is_valid():
+        return redirect(form.save())
+    return form_page(request, form, _("Laboratory result"), found.get_absolute_url(), subject=found)
+
+
+@screener
+def make_patient(request: StaffRequest, pk: UUID) -> HttpResponse:
+    found = get_visible(Screening, request.user, pk)
+    if not found.has_tb:
+        messages.warning(request, _("Only a person with a positive laboratory result becomes a patient here."))
+        return redirect(found)
+    form = EnrolForm(posted(request), screening=found)
+    if form.is_valid():
+        try:
+            return redirect("record", enrol(found, **form.cleaned_data).pk)
+        except ValidationError as error:
+            form.add_error("code", error)
+    intro = _("The person's details, this visit and the laboratory result are carried over.")
+    return form_page(request, form, _("Make a patient"), found.get_absolute_url(), subject=found, intro=intro)
+
+
+@require_POST
+@screener
+@transaction.atomic
+def withdraw_consent(request: StaffRequest, pk: UUID) -> HttpResponse:
+    found = get_visible(Screening, request.user, pk, patient=None)
+    note_consent(found, Consent.WITHDRAWN, by=request.user)
+    for take in found.takes.all():
+        sounds.remove_take(take)
+    return redirect(found)
