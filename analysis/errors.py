@@ -8,7 +8,7 @@ class InputError(Exception):
 class Problem(InputError):
     """Its text is kept apart from its values, so that a page can translate it."""
 
-    def __init__(self, text: str, **values: object) -> None:
+    def __init__(self, text: str, /, **values: object) -> None:
         super().__init__(text % values)
         self.text, self.values = text, values
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from html import escape
 from typing import Any
 
 import plotly.graph_objects as go
@@ -16,6 +15,7 @@ MEASURE_LABELS = {
     "epochs2": _("Epochs, end to start"),
     "cough_seconds": _("Cough-seconds"),
 }
+_TITLE = {"font": {"size": 12, "color": GREY}, "standoff": 8}
 _AXIS = {"gridcolor": "#e9eef0", "linecolor": "#c5d0d5", "zeroline": False, "automargin": True, "fixedrange": True}
 
 
@@ -31,12 +31,14 @@ class Chart:
 
 def figure(traces: Sequence[Any], **layout: Any) -> dict[str, Any]:
     axes = {name: _AXIS | layout.pop(name, {}) for name in {"xaxis", "yaxis", *(n for n in layout if "axis" in n)}}
+    for axis in axes.values():
+        axis["title"] = _TITLE | {"text": axis.get("title", "")}
     defaults = {
         "template": "none",
         "height": 300,
         "showlegend": False,
         "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
-        "margin": {"l": 10, "r": 10, "t": 24, "b": 10},
+        "margin": {"l": 56, "r": 10, "t": 24, "b": 10},  # The same on the left, so that stacked charts line up.
         "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
         "paper_bgcolor": "rgba(0,0,0,0)",
         "separators": f"{get_format('DECIMAL_SEPARATOR')} ",
@@ -44,11 +46,6 @@ def figure(traces: Sequence[Any], **layout: Any) -> dict[str, Any]:
     # Numbers go as plain lists, which any reader of the page can use.
     plot: dict[str, Any] = go.Figure(list(traces), defaults | axes | layout).to_plotly_json()
     return plot
-
-
-def plain(text: object) -> str:
-    """Plotly reads labels as a kind of HTML, and %{...} as a placeholder."""
-    return escape(str(text), quote=False).replace("%{", "%&#123;")
 
 
 def box(values: Sequence[float], name: str, colour: str, **options: Any) -> go.Box:

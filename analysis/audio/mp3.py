@@ -15,6 +15,8 @@ from analysis.notices import Notice
 # Less than this between frames is padding or a small tag, not lost sound.
 STRAY_BYTES = 160
 LEADING_PADDING_BYTES = 16_384
+# Players drop this much from a file that has an opening frame, and times must agree with theirs.
+CODEC_DELAY_SAMPLES = 1105
 
 
 def read_mp3(file: BinaryIO) -> Iterator[Piece]:
@@ -25,6 +27,7 @@ def read_mp3(file: BinaryIO) -> Iterator[Piece]:
         padding = STRAY_BYTES if layout else LEADING_PADDING_BYTES
         if (count := promised_count(run)) is not None:
             promised_frames += count
+            collector.samples_to_drop = 0 if layout else CODEC_DELAY_SAMPLES
             run = replace(run, data=run.data[run.sizes[0] :], sizes=run.sizes[1:])
             if not run.sizes:
                 continue

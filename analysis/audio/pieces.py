@@ -33,6 +33,7 @@ class Collector:
 
     def __init__(self) -> None:
         self._fifo = av.AudioFifo()
+        self.samples_to_drop = 0
 
     def add(self, frames: list[av.AudioFrame]) -> Iterator[Sound]:
         for frame in frames:
@@ -42,6 +43,8 @@ class Collector:
             except ValueError:  # The rate or the channels changed.
                 yield from self.flush()
                 self._fifo.write(frame)
+        if self.samples_to_drop and self._fifo.read(self.samples_to_drop):
+            self.samples_to_drop = 0
         if self._fifo.samples:
             yield from self._whole_pieces()
 

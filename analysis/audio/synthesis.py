@@ -1,6 +1,6 @@
 """Synthesised coughs, voices and rooms, for the demo and the tests. No model is trained on them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from numpy.random import Generator
@@ -11,13 +11,13 @@ from analysis.signal import RATE, Samples, db_to_gain
 BLOCK_S = 10
 
 
-def _resonant(source: np.ndarray, formants_hz: Sequence[float], sharpness: float) -> np.ndarray:
-    return np.sum([lfilter(*iirpeak(hz, sharpness, fs=RATE), source) for hz in formants_hz], axis=0)
+def _resonant(source: np.ndarray, formants_hz: Iterable[float], sharpness: float) -> np.ndarray:
+    return np.asarray(sum(lfilter(*iirpeak(hz, sharpness, fs=RATE), source) for hz in formants_hz))
 
 
 def _glottis(pitch_hz: np.ndarray) -> np.ndarray:
     pulses: np.ndarray = lfilter([1], [1, -0.9], np.diff(np.floor(np.cumsum(pitch_hz) / RATE), prepend=0))
-    return pulses - pulses.mean()
+    return pulses - float(pulses.mean())
 
 
 def _at_peak(sound: np.ndarray, peak: float) -> Samples:
@@ -27,14 +27,17 @@ def _at_peak(sound: np.ndarray, peak: float) -> Samples:
 
 def cough(rng: Generator, *, size: float = 1, peak: float = 0.6) -> Samples:
     """A burst, a rush of air, and a short voiced close. `size` scales the throat, as between people."""
-    time = np.arange(int(rng.uniform(0.32, 0.38) * RATE)) / RATE
-    formants = np.array([420, 1350, 2500, 3900]) * rng.uniform(0.94, 1.06, 4) / size
-    noise = rng.standard_normal(len(time))
-    burst = (_resonant(noise, formants, 2) + 3 * lfilter(*butter(2, 500, fs=RATE), noise)) * np.exp(-time / 0.045)
-    rush = 0.3 * _resonant(rng.standard_normal(len(time)), formants, 5) * np.exp(-time / 0.22)
-    voiced = _resonant(_glottis((300 - 350 * time) / size * rng.normal(1, 0.3, len(time))), formants[:2], 4)
-    close = 0.22 * voiced / voiced.std() * np.exp(-(((time - time[-1] + 0.09) / 0.035) ** 2))
-    return _at_peak((burst + rush + close) * np.minimum(1, np.minimum(time / 0.012, time[::-1] / 0.05)), peak)
+    time = np.arange(int(rng.uniform(0.34, 0.39) * RATE)) / RATE
+    through, formants = time / time[-1], np.array([570, 1350, 2400, 4950]) * rng.uniform(0.95, 1.05, 4) / size
+    noise, air = rng.standard_normal((2, len(time)))
+    burst = (_resonant(noise, formants, 2) + 4.7 * lfilter(*butter(2, 500, fs=RATE), noise)) * np.exp(-time / 0.022)
+    rush = (1 - through) * _resonant(air, formants, 10) + through * _resonant(air, 0.88 * formants, 10)
+    flutter = np.exp(0.15 * np.interp(through, np.linspace(0, 1, 30), rng.standard_normal(30)))
+    pitch_hz = 235 * (1.3 - 0.6 * through) / size * rng.normal(1, 0.25, len(time))
+    voiced = _resonant(_glottis(pitch_hz), formants[:2], 4)
+    close = 0.4 * voiced / voiced.std() * np.exp(-(((time - time[-1] + 0.09) / 0.035) ** 2))
+    sound = lfilter([1], [1, -0.47], (burst + 0.65 * rush * np.exp(-time / 0.47)) * flutter + close)
+    return _at_peak(sound * np.minimum(1, np.minimum(time / 0.023, time[::-1] / 0.05)), peak)
 
 
 def murmur(rng: Generator, *, peak: float = 0.15) -> Samples:

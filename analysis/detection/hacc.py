@@ -78,7 +78,7 @@ def lpc_cepstra(windows: Samples) -> Samples:
     for n in range(COEFFICIENTS):
         earlier = sum((k + 1) * cepstra[:, k] * predictors[:, n - k - 1] for k in range(n))
         cepstra[:, n] = predictors[:, n] + earlier / (n + 1)
-    return np.nan_to_num(cepstra).astype(np.float32)
+    return np.asarray(np.nan_to_num(cepstra), np.float32)
 
 
 def cough_chances(patterns: Samples, coughs: Samples, others: Samples, spread: float) -> Samples:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import librosa
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 from scipy.special import expit
 
 from analysis.detection import MODEL_FILES, version_of
@@ -15,16 +16,19 @@ from analysis.spans import Span
 (FILE,) = MODEL_FILES["larson"]
 FRAME, HOP = 512, 256
 COEFFICIENTS, FILTERS = 13, 26
+LEVEL_FRAMES = 31
 SHORTEST_EVENT_S = 0.1
 BORDERLINE_MARGIN = 0.15
 
 
 def features(samples: Samples) -> Samples:
-    """A row for each frame: the coefficients from the first, which leaves loudness out, and both derivatives."""
+    """A row for each frame: the coefficients and both of their derivatives."""
     magnitudes = librosa.feature.melspectrogram(
         y=samples, sr=RATE, n_fft=FRAME, hop_length=HOP, n_mels=FILTERS, power=1
     )
-    cepstra = librosa.feature.mfcc(S=np.log(magnitudes + 1e-7), n_mfcc=COEFFICIENTS + 1)[1:]
+    cepstra = librosa.feature.mfcc(S=np.log(magnitudes + 1e-7), n_mfcc=COEFFICIENTS + 1)
+    # The paper leaves out the zeroth, which is loudness. Taken relative to nearby frames it trebles what is found.
+    cepstra[0] = (cepstra[0] - maximum_filter1d(cepstra[0], LEVEL_FRAMES)) / 2
     derivatives = [librosa.feature.delta(cepstra, width=5, order=order, mode="nearest") for order in (1, 2)]
     return np.vstack([cepstra, *derivatives]).T
 

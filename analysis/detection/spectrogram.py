@@ -37,7 +37,7 @@ def mel_power(samples: Samples, filters: Samples) -> Samples:
 
 def smoothed(curve: Samples) -> Samples:
     padded = np.pad(curve, 1, mode="edge")
-    return (padded[:-2] + 2 * curve + padded[2:]) / 4
+    return np.asarray((padded[:-2] + 2 * curve + padded[2:]) / 4, np.float32)
 
 
 def peaks(curve: Samples, *, above: float) -> NDArray[np.intp]:
@@ -45,7 +45,7 @@ def peaks(curve: Samples, *, above: float) -> NDArray[np.intp]:
     high = np.flatnonzero(curve > above)
     padded = np.pad(curve, PEAK_RADIUS_STEPS, constant_values=-np.inf)
     around = frames(padded, length=2 * PEAK_RADIUS_STEPS + 1, hop=1)[high]
-    return high[around.argmax(axis=1) == PEAK_RADIUS_STEPS]
+    return np.extract(around.argmax(axis=1) == PEAK_RADIUS_STEPS, high)
 
 
 def end_step(inside: Samples, start: int, limit: int) -> int:

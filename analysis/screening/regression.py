@@ -43,7 +43,7 @@ def fitted(model: Model, people: People) -> Model:
 
 
 def held_out_scores(fit: Callable[[People], Model], people: People, count: int) -> np.ndarray:
-    scores = {}
+    scores: dict[Person, float] = {}
     for train, test in folds(people, count):
         model = fit(train)
         scores |= {person: model.score(person) for person in test}

@@ -70,7 +70,7 @@ def _table(grid: Grid, header_number: int, headings: list[str], found: list[str 
     known = [name for name in found if name]
     if twice := next((name for name in known if known.count(name) > 1), None):
         raise Problem(gettext_noop("Two columns both hold %(name)s."), name=twice)
-    rows, header_keys = [], list(map(key, headings))
+    rows, header_keys = list[Row](), list(map(key, headings))
     for number, cells in enumerate(grid, header_number + 1):
         if len(rows) > MOST_ROWS or number > 5 * MOST_ROWS:
             raise too_many_rows()

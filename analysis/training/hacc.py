@@ -18,7 +18,7 @@ LEAST_VARIANCE = 0.005
 CLUSTERED, REFERENCES = 2000, 75
 # The paper gives no kernel width, so the one that best predicts further training patterns is taken.
 SPREADS = (0.7, 1.0, 1.4, 2.0, 2.8, 4.0)
-# Chosen on scenes from the dev split; docs/model-card.md says how.
+# The paper's rule: the class with the larger sum wins.
 THRESHOLD = 0.5
 
 

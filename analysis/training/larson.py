@@ -23,12 +23,12 @@ SIMILARITY = 0.95
 SUBSET = 2000
 FRAMES_A_CLASS, CENTRES_A_CLASS = 30_000, 4000
 # Chosen on scenes from the dev split; docs/model-card.md says how.
-THRESHOLD = 1.0
+THRESHOLD = 0.5
 
 
 def cluster_centres(vectors: Samples, *, subset: int = SUBSET) -> np.ndarray:
     """Divide-and-conquer clustering by cosine similarity. Returns the rows that represent the rest."""
-    unit, centres = normalize(vectors), []
+    unit, centres = normalize(vectors), list[int]()
     for first in range(0, len(unit), subset):
         rows = np.arange(first, min(first + subset, len(unit)))
         if centres:

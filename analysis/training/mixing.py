@@ -89,7 +89,7 @@ class Mixer:
     def batch(self) -> Batch:
         rng, steps = self.rng, WINDOWS * WINDOW_STEPS
         mix = np.concatenate([self._background(WINDOW_STEPS * STEP) for _ in range(WINDOWS)])
-        targets = np.zeros((len(OUTPUTS), steps), np.float32)
+        targets: Samples = np.zeros((len(OUTPUTS), steps), np.float32)
         weights, placed, at = np.ones_like(targets), [], 0
         while at < steps:
             kind = str(rng.choice(list(SHARES), p=list(SHARES.values())))

@@ -45,6 +45,7 @@ def _read(path: Path) -> dict[str, list[Hour]]:
 
 def _numbers(visit: Visit) -> dict[str, Any]:
     found = visit.comparison
+    values: tuple[float | None, ...]
     values = (found.ratio, found.low, found.high) if found and found.ratio is not None else (None,) * 3
     values += (found.before.rate, found.after.rate, found.comparable_hours) if found else (None,) * 3
     names = ("ratio", "low", "high", "baseline_rate", "rate", "comparable_hours")

@@ -84,7 +84,7 @@ class _Reader:
     def _is_positive(self, rows: list[Row]) -> bool:
         if len(labels := {row[self.label].casefold() == self.positive.casefold() for row in rows}) > 1:
             raise InputError(f"Rows {rows[0].number} and {rows[-1].number} give one person two labels.")
-        return labels.pop()
+        return bool(labels.pop())
 
     def _person(self, name: str, rows: list[Row], detector: Detector) -> Person:
         heard, signs = [], dict[str, float]()

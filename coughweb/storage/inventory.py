@@ -21,7 +21,7 @@ def expected_files() -> dict[str, str]:
         name: sha256
         for model in holders
         for row in model._default_manager.iterator()
-        for name, sha256 in row.stored_files().items()  # type: ignore[attr-defined]
+        for name, sha256 in row.stored_files().items()
     }
 
 

@@ -38,7 +38,7 @@ def cohort(standings: QuerySet[Standing], *, split: str, source: str | None) -> 
     rows = list(standings.exclude(treatment=None).values_list(*fields))
     paired = [row for row in rows if row[0]["comparison"]]
     sources = [name for name, _count in Counter(row[1] for row in paired).most_common()]
-    chosen = source if source in sources else sources[0] if sources else ""
+    chosen = source if source and source in sources else sources[0] if sources else ""
     taken = [row for row in paired if row[1] == chosen]
     pairs = defaultdict(list)
     for finding, _source, susceptibility, hiv, _simulated in taken:

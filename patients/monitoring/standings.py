@@ -1,6 +1,7 @@
 """Judges a patient again whenever anything that the judgement rests on has changed."""
 
 from collections.abc import Collection
+from uuid import UUID
 
 from django.db import transaction
 from django.db.models import Q
@@ -16,13 +17,13 @@ from patients.records.models import Patient
 AT_ONCE = 40
 
 
-def locked(patient_id: object) -> Patient:
+def locked(patient_id: UUID) -> Patient:
     """Two workers that finish for one patient must not count and judge at the same time."""
     return Patient.objects.select_for_update(no_key=True).get(pk=patient_id)
 
 
 @transaction.atomic
-def reassess(patient_id: object) -> None:
+def reassess(patient_id: UUID) -> None:
     patient = locked(patient_id)
     course = load_course(patient, patient.treatment)
     response, rules = course.response, course.rules
@@ -40,9 +41,8 @@ def reassess(patient_id: object) -> None:
     }
     standing, _created = Standing.objects.update_or_create(patient=patient, defaults=values)
     windows = [w for alert in active for w in (alert.finding["before_window"], (alert.first_day, alert.last_day))]
-    standing.deciding.set(
-        {row.recording for row in course.rows if row.recording and any(a <= row.day <= b for a, b in windows)}
-    )
+    deciding = {row.recording for row in course.rows if any(a <= row.day <= b for a, b in windows)}
+    standing.deciding.set(patient.recordings.filter(pk__in=[pk for pk in deciding if pk]))
 
 
 def _urgency(course: Course, active: list[Alert]) -> int:
@@ -57,7 +57,7 @@ def reassess_clinic(clinic: Clinic) -> None:
     _reassess_soon(Q(patient__clinic=clinic))
 
 
-def reassess_many(patient_ids: Collection[object]) -> None:
+def reassess_many(patient_ids: Collection[UUID]) -> None:
     _reassess_soon(Q(patient__in=patient_ids))
 
 

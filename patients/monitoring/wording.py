@@ -50,6 +50,12 @@ def sentence(finding: Finding) -> str:
             "Cough did not fall: %(before)s an hour at baseline and %(after)s at day %(day)s "
             "(%(change)s; 90%% interval %(interval)s)."
         )
+    elif finding["status"] == "responding" and comparison["ratio"] > finding["rules"]["responding_ratio"]:
+        values["low"] = number(finding["rules"]["low_rate"])
+        text = _(
+            "Cough fell to under %(low)s an hour, from %(before)s at baseline to %(after)s at day %(day)s "
+            "(%(change)s; 90%% interval %(interval)s)."
+        )
     elif finding["status"] == "responding":
         text = _(
             "Cough fell from %(before)s an hour at baseline to %(after)s at day %(day)s "

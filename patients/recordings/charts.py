@@ -24,21 +24,19 @@ def overview(recording: Recording, coughs: Sequence[Span], exclusions: Sequence[
     def clock(seconds: float) -> str:
         return recording.at(seconds).astimezone(zone).strftime("%Y-%m-%d %H:%M:%S")
 
-    def height(seconds: float) -> int:
-        return max(0, int(levels[min(len(levels) - 1, int(seconds / step_s))]) - QUIETEST_DB)
-
     level = go.Scatter(
         x=[clock((index + 0.5) * step_s) for index in range(len(levels))],
         y=[max(0, value - QUIETEST_DB) for value in levels],
         name=_("Sound level"),
         fill="tozeroy",
         fillcolor="#d5dfe3",
-        line={"width": 0},
+        line={"width": 1, "color": "#a5b5bc"},
         hoverinfo="skip",
     )
     marks = go.Scatter(
         x=[clock(start) for start, _end in coughs],
-        y=[height(start) + 3 for start, _end in coughs],
+        y=[75] * len(coughs),
+        cliponaxis=False,
         name=_("Cough"),
         mode="markers",
         marker={"color": ACCENT, "symbol": "triangle-down", "size": 8},
@@ -57,6 +55,7 @@ def overview(recording: Recording, coughs: Sequence[Span], exclusions: Sequence[
     plot = figure(
         [level, left_out, marks],
         height=210,
+        margin={"l": 10, "r": 10, "t": 24, "b": 10},
         showlegend=True,
         xaxis={
             "type": "date",

@@ -70,7 +70,7 @@ class PatientChoices:
     def options(self) -> list[tuple[str, str]]:
         rows = self.patients.values_list("pk", "code", "name", "clinic__name")
         shown = 3 if len(self.clinics) > 1 else 2
-        return [("", "—"), *((pk, " · ".join(filter(None, words[:shown]))) for pk, *words in rows)]
+        return [("", "—"), *((str(pk), " · ".join(filter(None, words[:shown]))) for pk, *words in rows)]
 
 
 class DetailsForm(forms.Form):

@@ -35,6 +35,8 @@ def record_field(field: models.Field, **kwargs: Any) -> forms.Field | None:
         kwargs["widget"] = DateInput()
     if isinstance(field, models.BooleanField) and field.null:
         kwargs["widget"] = YesNo()
+    if field.choices and field.blank:
+        kwargs["choices"] = field.get_choices(blank_choice=[("", "—")])
     return field.formfield(**kwargs)
 
 

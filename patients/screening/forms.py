@@ -72,8 +72,8 @@ class EnrolForm(forms.Form):
         label=_("Treatment start"), required=False, widget=DateInput(), help_text=_("This is treatment day 0.")
     )
 
-    def __init__(self, *args: Any, screening: Screening) -> None:
-        super().__init__(*args, initial={"code": screening.code})
+    def __init__(self, data: Any, *, screening: Screening) -> None:
+        super().__init__(data, initial={"code": screening.code})
         self.screening = screening
 
     def clean_started_on(self) -> date | None:

@@ -86,7 +86,7 @@ class Training(Job):
     """One version of a clinic's models, with their report. Nothing but `active_system` changes once it is done."""
 
     CLINIC_PATH = "clinic"
-    QUEUE = "long"
+    QUEUE = "short"
     PERFORM = "patients.screening.training.perform"
 
     clinic = models.ForeignKey(Clinic, models.PROTECT, related_name="trainings")

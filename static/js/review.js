@@ -14,7 +14,7 @@ let showing = 0;
 let speed = Number(localStorage.getItem("review-speed")) || 1;
 
 const regions = WaveSurfer.Regions.create();
-const spectrogram = WaveSurfer.Spectrogram.create({ height: 120, fftSamples: 512, scale: "mel", colorMap: "gray", gainDB: 35, rangeDB: 60 });
+const spectrogram = WaveSurfer.Spectrogram.create({ height: 120, fftSamples: 512, scale: "mel", colorMap: "gray", gainDB: 22, rangeDB: 55 });
 const wave = WaveSurfer.create({
   container: "#wave",
   height: 100,
@@ -73,7 +73,7 @@ async function show() {
   byId("judging").hidden = !epoch;
   byId("finished").hidden = true;
   byId("position").textContent = epoch ? `${index + 1} / ${epochs.length}` : "";
-  byId("time").textContent = epoch ? epoch.time : "";
+  byId("time").textContent = epoch ? `· ${epoch.time}` : "";
   if (!epoch) {
     await outbox.flush();
     byId("finished").hidden = mine !== showing;

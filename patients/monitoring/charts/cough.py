@@ -100,7 +100,7 @@ def timeline(course: Course, measure: str, *, hourly: bool) -> Chart:
         [rates, coverage],
         height=380,
         xaxis=day_axis(course) | {"anchor": "y2", "fixedrange": not hourly},
-        yaxis={"title": axis_title(measure), "domain": [0.22, 1], "rangemode": "nonnegative"},
+        yaxis={"title": axis_title(measure), "domain": [0.22, 1], "rangemode": "tozero"},
         yaxis2={
             "title": _("Hours"),
             "domain": [0, 0.14],

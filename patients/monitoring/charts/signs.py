@@ -11,7 +11,9 @@ from patients.charts import TEAL, Chart, figure
 from patients.monitoring.charts.cough import day_axis, titled
 from patients.monitoring.course import Course
 
-PANEL_PIXELS = 95
+PANEL_PIXELS = 90
+# Half of each panel's least height, in its own unit, so that a trivial change does not fill it.
+LEAST_REACH = (2, 1, 8, 0.7, 2)
 
 
 def latest_measurements(course: Course) -> list[tuple[str, Any, int, date | None]]:
@@ -32,7 +34,7 @@ def latest_measurements(course: Course) -> list[tuple[str, Any, int, date | None
 
 def signs(course: Course) -> Chart | None:
     visits = course.visits
-    measured = {
+    measured: dict[str, list[Any]] = {
         _("Weight (kg)"): [visit.weight_kg for visit in visits],
         _("BMI"): [visit.bmi for visit in visits],
         _("MUAC (mm)"): [visit.muac_mm for visit in visits],
@@ -42,13 +44,21 @@ def signs(course: Course) -> Chart | None:
     panels = {name: values for name, values in measured.items() if any(value is not None for value in values)}
     if not panels:
         return None
+    reaches = dict(zip(measured, LEAST_REACH, strict=True))
     days, traces, axes = [(visit.date - course.day_zero).days for visit in visits], [], {}
     for index, (name, values) in enumerate(panels.items()):
         suffix, top = str(index + 1) if index else "", 1 - index / len(panels)
         y = [None if value is None else round(float(value), 1) for value in values]
         traces.append(go.Scatter(x=days, y=y, yaxis=f"y{suffix}", mode="lines+markers", connectgaps=True, name=name))
         traces[-1].update(line={"color": TEAL, "width": 1.5}, hovertemplate="%{y}<extra></extra>", cliponaxis=False)
-        axes[f"yaxis{suffix}"] = {"title": name, "domain": [top - 0.8 / len(panels), top], "nticks": 4}
+        low, high = min(known := [value for value in y if value is not None]), max(known)
+        reach = max(reaches[name], 0.6 * (high - low))
+        axes[f"yaxis{suffix}"] = {
+            "range": [(low + high) / 2 - reach, (low + high) / 2 + reach],
+            "title": name,
+            "domain": [top - 0.8 / len(panels), top],
+            "nticks": 4,
+        }
     xaxis = day_axis(course) | {"anchor": traces[-1].yaxis}
     plot = figure(traces, height=70 + PANEL_PIXELS * len(panels), xaxis=xaxis, **axes)
     rows = [

@@ -1,7 +1,7 @@
 """What every kind of import shares."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
@@ -70,7 +70,7 @@ class Importer:
         except ValidationError as error:
             self.outcome.errors += [(row, message) for message in error.messages]
 
-    def accept(self, shown: dict[str, object], *, known: bool) -> None:
+    def accept(self, shown: Mapping[str, object], *, known: bool) -> None:
         self.outcome.tally["known" if known else "new"] += 1
         self.outcome.columns = list(shown)
         if len(self.outcome.sample) < PREVIEW_ROWS:

@@ -20,7 +20,9 @@ def dashboard(request: StaffRequest) -> HttpResponse:
         found = found.filter(Exists(active.filter(patient=OuterRef("patient"))))
     elif show in STATUS_LABELS:
         found = found.filter(status=show)
-    found = found.select_related("patient__clinic", "treatment").order_by("urgency", "patient__folded_code")
+    found = found.select_related("patient__clinic", "treatment__patient__clinic").order_by(
+        "urgency", "patient__folded_code"
+    )
     page = page_of(request, found.prefetch_related(Prefetch("patient__alerts", active, "active_alerts")))
     totals = everyone.aggregate(
         all=Count("pk"), updating=Count("pk", Q(stale=True)), **{s: Count("pk", Q(status=s)) for s in STATUS_LABELS}

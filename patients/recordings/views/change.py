@@ -59,7 +59,7 @@ def analyse_again(request: StaffRequest, pk: UUID) -> HttpResponse:
 @needs("recordings.change_recording")
 def mark_stretch(request: StaffRequest, pk: UUID) -> HttpResponse:
     recording = _in_use(request, pk, current__isnull=False)
-    clinic, span, kind = recording.patient.clinic, (0, recording.duration_s or 0), StretchMark.Kind.NOT_WORN
+    clinic, span, kind = recording.patient.clinic, (0.0, recording.duration_s or 0), StretchMark.Kind.NOT_WORN
     with suppress(KeyError, ValueError):  # The link beside a flag names its stretch.
         span, kind = (
             (min(max(0, int(request.GET["from"])), span[1]), min(max(0, int(request.GET["to"])), span[1])),

@@ -100,7 +100,7 @@ def report(request: StaffRequest, pk: UUID) -> HttpResponseBase:
         rows += [(names, *item, None, None) for names, one in listeners.items() for item in asdict(one).items()]
         labelled = ((*row, "yes" if simulated else "no") for row in rows)
         return spreadsheet_response("validation", "csv", ("counter", *FIGURE_COLUMNS, "simulated"), labelled)
-    own = {results.AUTOMATIC: _("Automatic, as recorded"), results.REVIEWED: _("Reviewed")}
+    own: dict[str, object] = {results.AUTOMATIC: _("Automatic, as recorded"), results.REVIEWED: _("Reviewed")}
     own |= {model.source: f"{model.name} ({model.version})" for model in found.clinic.installed_models.all()}
     names = {counter: str(own.get(counter) or source_name(counter)) for counter in reports}
     values = [{row[0]: row[1:] for row in figures(one)} for one in reports.values()]

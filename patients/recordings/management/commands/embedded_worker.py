@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 from argparse import ArgumentParser
+from collections.abc import Callable
 from datetime import timedelta
 from typing import Any
 
@@ -41,20 +42,19 @@ class Command(BaseCommand):
             # This is the queue's only worker, so whatever is marked as running was interrupted.
             jobs.requeue_silent(timedelta(0), queue)
             presence.keep_reporting(f"embedded-{queue}")
-            _work(queue)
+            if queue == "short":
+                threading.Thread(target=_repeat, args=(sweep, SWEEP_S), daemon=True).start()
+            _repeat(lambda: jobs.run_next(queue), POLL_S)
 
 
-def _work(queue: str) -> None:
-    next_sweep = 0.0
+def _repeat(step: Callable[[], bool | None], pause_s: float) -> None:
+    """Pauses whenever the step found nothing to do."""
     while True:
         try:
-            if queue == "short" and time.monotonic() > next_sweep:
-                next_sweep = time.monotonic() + SWEEP_S
-                sweep()
-            if not jobs.run_next(queue):
-                time.sleep(POLL_S)
-        except DatabaseError as error:
-            log.warning("The worker cannot use the database (%s) and will try again.", type(error).__name__)
+            if not step():
+                time.sleep(pause_s)
+        except (DatabaseError, OSError) as error:
+            log.warning("The worker cannot use its database or disk (%s) and will try again.", type(error).__name__)
             connection.close()
             time.sleep(5)
 

@@ -1,0 +1,57 @@
+import runpy
+
+import numpy as np
+import pytest
+from sklearn.metrics import cohen_kappa_score
+
+from analysis.agreement.matching import pooled
+from analysis.agreement.report import Heard, report
+from analysis.agreement.statistics import bland_altman, listener_agreement, share_by_patient
+
+
+def heard(reference, found, patient="A", events=()):
+    return Heard(patient, 0, 1800, reference, [(start, start + 0.3) for start in found], events)
+
+
+def test_barry_s_table_2():
+    limits = bland_altman([8, 21, 5, 26, 14, 9, 8, 20, 28, 98], [8, 25, 9, 31, 28, 9, 15, 27, 50, 140])
+    assert (limits.bias, limits.low, limits.high) == pytest.approx((-10.5, -35.8, 14.8), abs=0.05)
+
+
+def test_sensitivity_agrees_with_the_scoring_tool(shared):
+    score, rng = runpy.run_path(str(shared / "tools" / "score.py"))["score"], np.random.default_rng(0)
+    reference = np.cumsum(rng.exponential(2, 400) + 0.2).tolist()
+    found = sorted(t + rng.normal(0, 0.15) for t in reference + reference[::5] if rng.random() < 0.85)
+    clip = {"kind": "coughs_timed", "start": -5, "end": 1700, "coughs": [[t, t + 0.3] for t in reference]}
+    theirs, ours = score({"a": {"seconds": 1800, "clips": [clip]}}, {"a": found}), report([heard(reference, found)])
+    assert round(ours.cough_sensitivity.value, 3) == theirs["cough_sensitivity"]
+    assert round(ours.epoch_sensitivity.value, 3) == theirs["epoch_sensitivity"]
+    assert round(ours.precision.value, 3) == theirs["precision_among_coughs"]
+
+
+def test_a_report_worked_by_hand():
+    events = [(10, 11), (50, 51), (99.9, 101), (200, 201), (300, 301), (400, 401)]
+    found = report([heard([10, 10.5, 50], [10.1, 10.45, 100], events=events), heard([], [])])
+    assert (found.cough_sensitivity.hits, found.epoch_sensitivity.value, found.precision.hits) == (2, 0.5, 2)
+    assert (found.false_alarm_quartiles[1], found.false_alarm_mean) == (1, 1)
+    assert (found.specificity_by_second.hits, found.specificity_by_second.total) == (3597, 3598)
+    assert found.specificity_birring.value == 0.75
+    assert found.cough_sensitivity.low is None
+
+
+def test_intervals_widen_when_patients_differ():
+    alike, unlike = share_by_patient([(80, 100)] * 5), share_by_patient([(100, 100)] * 4 + [(0, 100)])
+    assert unlike.low < alike.low < 0.8 < alike.high < unlike.high
+
+
+def test_repeatability_pairs_stretches_of_one_patient_and_day():
+    stretches = [heard([], [5, 50], "A"), heard([], [5], "B"), heard([], [5], "A"), heard([], [5, 50, 90], "B")]
+    assert report(stretches).repeatability.differences == [1, -2]
+
+
+def test_listeners_are_pooled_and_their_kappa_is_cohen_s():
+    first, second = [1.95, 5.5, 9.5], [2.01, 5.5, 20.5, 30.5]
+    assert [(sound.time, len(sound.times)) for sound in pooled([first, second])][:3] == [(1.98, 2), (5.5, 2), (9.5, 1)]
+    found = listener_agreement([(60, first, second)])
+    expected = cohen_kappa_score([s in (1, 5, 9) for s in range(60)], [s in (1, 5, 20, 30) for s in range(60)])
+    assert (found.agreement, found.kappa) == pytest.approx((0.4, expected))

@@ -1,0 +1,69 @@
+import json
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+
+from tests.support.site import Site, wait_for
+
+ROWS = """
+from patients.access.models import User
+from patients.monitoring.models import Alert
+from patients.recordings.models import Recording
+from patients.screening.models import Screening
+from tests.support import PASSWORD
+for user in User.objects.all():
+    user.set_password(PASSWORD)
+    user.save()
+alert = Alert.objects.first()
+result = [str(row.pk) for row in (alert, alert.patient, Recording.objects.get(), Screening.objects.last())]
+"""
+PAGES = {
+    "physician": "dashboard patients/{patient} patients/{patient}/record alerts/{alert} cohort "
+    "data studies screening/models",
+    "nurse": "recordings recordings/upload recordings/{recording} review/{recording} patients/{patient}/visits/new "
+    "screening/{screening}",
+    "administrator": "patients staff/new audit system account",
+}
+
+
+@pytest.fixture(scope="module")
+def site(browser, tmp_path_factory):
+    with Site(tmp_path_factory.mktemp("demo")) as site:
+        site.start("web", "--demo")
+        logins = json.loads((site.data / "demo" / "logins.json").read_text())
+        wait_for(lambda: logins["nurse"] in site.log.read_text())
+        assert not (site.data / "coughweb.sqlite3").exists()
+        site.env["COUGHWEB_DEMO"] = "1"
+        site.rows = dict(zip(("alert", "patient", "recording", "screening"), site.python(ROWS), strict=True))
+        nurse = site.session("nurse")
+        wait_for(lambda: "Review by ear" in nurse.get(f"{site.address}/recordings/{site.rows['recording']}/").text)
+        yield site
+
+
+@pytest.mark.parametrize("role", PAGES)
+def test_the_main_pages_fit_a_phone_and_pass_axe(site, log_in, role):
+    page, findings = log_in(role, viewport={"width": 360, "height": 740}, locale="es"), []
+    for path in PAGES[role].format(**site.rows).split():
+        assert page.goto(f"/{path}/").ok
+        assert page.evaluate("() => [document.documentElement.lang, document.documentElement.scrollWidth]") == [
+            "es",
+            360,
+        ], path
+        violations = Axe().run(page).response["violations"]
+        findings += [
+            (path, v["id"], v["nodes"][0]["html"][:120]) for v in violations if v["impact"] in ("serious", "critical")
+        ]
+    assert findings == []
+
+
+def test_a_physician_reaches_a_patient_by_keyboard_alone(log_in):
+    page = log_in("physician")
+    for key in ("Tab", "Enter"):  # The link that skips the menu.
+        page.keyboard.press(key)
+    for _ in range(15):
+        page.keyboard.press("Tab")
+        if page.evaluate("() => document.activeElement.matches('a.code')"):
+            break
+    page.keyboard.press("Enter")
+    page.wait_for_url("**/patients/*/")
+    assert "Possible treatment failure" in page.locator("#status").inner_text()

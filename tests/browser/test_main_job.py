@@ -1,0 +1,33 @@
+import pytest
+from playwright.sync_api import expect
+
+from tests.support import coughweb_json
+
+
+@pytest.mark.parametrize("site", ["embedded", "celery"], indirect=True)
+def test_a_nurse_uploads_a_scene_and_a_physician_sees_its_coughs(site, log_in, scenes):
+    expected = coughweb_json("analyze", scenes / "scene-01.mp3")
+    nurse = log_in("nurse")
+    nurse.get_by_role("link", name="Upload recordings").click()
+    nurse.locator("input[type=file]").set_input_files(scenes / "scene-01.mp3")
+    nurse.get_by_label("Patient").select_option(label="P-001")
+    nurse.get_by_label("Recording began").fill(f"{site.day_zero}T09:00")
+    expect(nurse.locator("output")).to_contain_text("Treatment day 0")
+    nurse.get_by_role("button", name="Confirm and analyse").click()
+    expect(nurse.locator(".facts")).to_contain_text("Finished")
+    with nurse.expect_response(lambda response: "/clips/" in response.url) as clip:
+        nurse.locator("button.play").first.click()
+    assert clip.value.status == 206
+    expect(nurse.locator("button.play").first).to_have_attribute("aria-pressed", "false")
+    expect(nurse.locator("button.play").first).to_contain_text("cough")
+
+    physician = log_in("physician")
+    physician.get_by_role("link", name="P-001").click()
+    expect(physician.locator("#timeline .scatterlayer .point")).to_have_count(1)
+    drawn = physician.locator("#timeline .chart").evaluate("chart => [chart.data[0].x, chart.data[0].y]")
+    assert drawn == [[0], [pytest.approx(expected["coughs_per_hour"], abs=0.01)]]
+    physician.locator("#timeline summary").click()
+    expect(physician.locator("#timeline tbody td").nth(3)).to_have_text(str(len(expected["coughs"])))
+    assert len(expected["coughs"]) > 5
+    physician.locator("#timeline .scatterlayer .point").click(force=True)
+    physician.wait_for_url("**/recordings/*/")

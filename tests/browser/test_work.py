@@ -1,0 +1,126 @@
+"""Uploading, reviewing, a study and a screening, as their users do them. The tests share one site."""
+
+import hashlib
+
+from playwright.sync_api import expect
+
+from tests.support.site import wait_for
+from tests.support.sounds import encoded, room
+
+PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True, "is_mobile": True}
+
+
+def test_an_upload_survives_a_dropped_connection_a_new_login_and_a_reload(site, log_in, tmp_path):
+    (file := tmp_path / "long.wav").write_bytes(encoded(room(300, ())))
+    page, offsets, allowed = log_in("nurse"), [], [2 << 20]
+
+    def network(route):
+        if route.request.method == "PATCH":
+            if (offset := int(route.request.headers["upload-offset"])) >= allowed[0]:
+                return route.abort()
+            offsets.append(offset >> 20)
+        route.continue_()
+
+    page.route("**/uploads/*/", network)
+    page.goto("/recordings/upload/")
+    page.locator("input[type=file]").set_input_files(file)
+    expect(page.locator(".files")).to_contain_text("No connection")
+    page.context.clear_cookies(name="coughweb")
+    expect(page.locator(".files")).to_contain_text("You were logged out")
+    allowed[0] = 6 << 20
+    log_in("nurse", page.context).close()
+    wait_for(lambda: page.wait_for_timeout(200) or len(offsets) == 3)
+    expect(page.locator(".files")).to_contain_text("No connection")
+    page.reload()
+    expect(page.locator(".files")).to_contain_text("Choose the file again")
+    allowed[0] = 1 << 30
+    page.locator("input[type=file]").set_input_files(file)
+    page.wait_for_url("**/confirm/")
+    assert offsets == [0, 2, 4, 6, 8]
+    digest = site.python(
+        "from patients.recordings.models import Upload; result = Upload.objects.get(name='long.wav').sha256"
+    )
+    assert digest == hashlib.sha256(file.read_bytes()).hexdigest()
+
+
+def test_review_by_keyboard_and_by_touch_changes_the_dashboard(site, log_in, scenes):
+    recording = site.upload((scenes / "scene-01.mp3").read_bytes(), hour=0)
+    site.wait_until(recording, "finished")
+    page = log_in("nurse")
+    page.get_by_role("link", name="Review", exact=True).click()
+    page.get_by_role("link", name="Listen").click()
+
+    def press(*keys):
+        for key in keys:
+            page.locator("#review[data-ready]").wait_for()
+            page.keyboard.press(key)
+
+    press("n", "z", "s", "4")
+    page.route("**/verdicts/", lambda route: route.abort())
+    press("n")
+    expect(page.locator("#outbox")).to_contain_text("Not saved yet")
+    page.unroute("**/verdicts/")
+    expect(page.locator("#outbox")).to_be_hidden()
+
+    phone = log_in("physician", **PHONE)
+    phone.goto("/review/")
+    phone.get_by_role("link", name="Listen").tap()
+    phone.locator("#review[data-ready]").wait_for()
+    for _ in range(int(phone.locator("#position").inner_text().split("/")[1])):
+        phone.locator("#review[data-ready]").wait_for()
+        phone.get_by_role("button", name="Not a cough").tap()
+    expect(phone.locator("#finished")).to_be_visible()
+    phone.goto(f"/patients/{site.patient}/")
+    expect(phone.locator("#timeline tbody td").nth(3)).to_have_text("4")
+    expect(phone.locator("#timeline tbody td").last).to_have_text("Reviewed")
+
+
+def test_a_two_listener_study_runs_through_to_its_report(site, log_in):
+    site.wait_until(site.upload(encoded(room(60, (3.0, 12.0, 36.0))), day=7), "finished")
+    physician = log_in("physician")
+    physician.goto("/studies/new/")
+    for label, value in {"Name": "Pilot", "Treatment days": "7", "Minutes in a stretch": "1"}.items():
+        physician.get_by_label(label).fill(value)
+    physician.get_by_role("button", name="Draw stretches").click()
+    expect(physician.locator("#results")).to_contain_text("Waiting for listeners")
+
+    for name, skips in {"listener1": (1, 3, 8), "listener2": (1, 3, 4)}.items():
+        listener = log_in(name)
+        listener.get_by_role("link", name="Pilot").click()
+        listener.get_by_role("link", name="Mark coughs").click()
+        listener.locator("#marking[data-ready]").wait_for()
+        expect(listener.locator("#count")).to_have_text("0")
+        for count in skips:  # Of three seconds each.
+            for key in ["ArrowRight"] * count + ["c"]:
+                listener.keyboard.press(key)
+        listener.get_by_role("button", name="finished").click()
+        listener.wait_for_url(physician.url)
+    listener.get_by_role("link", name="Settle").click()
+    listener.locator("#marking[data-ready]").wait_for()
+    listener.locator("[data-time]").first.get_by_role("button", name="Not a cough").click()
+    listener.locator("[data-time]").last.get_by_role("button", name="Cough", exact=True).click()
+    listener.get_by_role("button", name="Done").click()
+    expect(listener.locator("#results")).to_contain_text("Agreed")
+    physician.get_by_role("link", name="Report").click()
+    expect(physician.get_by_role("row", name="Sensitivity for coughs").locator("td").nth(1)).to_have_text("1.00")
+    expect(physician.get_by_role("row", name="listener1 + listener2")).to_contain_text("0.50")
+
+
+def test_a_screening_through_the_microphone_reaches_a_result(log_in):
+    page = log_in("nurse")
+    page.goto("/screening/new/")
+    page.get_by_label("Study code").fill("S-1")
+    page.get_by_label("Birth date").fill("1990-05-01")
+    for symptom in ("Cough", "Fever", "Night sweats", "Weight loss", "Any symptom for over two weeks"):
+        page.get_by_role("group", name=symptom, exact=True).get_by_label("Yes").check()
+    page.get_by_role("button", name="Save").click()
+    page.get_by_role("button", name="Start recording").click()
+    page.wait_for_function("() => parseInt(document.getElementById('elapsed').textContent) >= 6")
+    assert page.locator("#level").evaluate("level => level.value") > 0
+    page.get_by_role("button", name="Stop and save").click()
+    with page.expect_response("**/coughs/") as saved:
+        page.get_by_label("Keep").nth(1).uncheck()
+    assert saved.value.ok
+    expect(page.locator("[data-take] h2")).to_contain_text("Fake")
+    page.get_by_role("button", name="Get the result").click()
+    expect(page.locator("#result h2")).to_have_text("Refer for testing")

@@ -1,0 +1,45 @@
+import re
+import shutil
+import subprocess
+import sys
+from datetime import date
+
+import polib
+import pytest
+from django.utils import translation
+
+from patients.access.templatetags.show import day, number
+from tests.support import ROOT, clean_environment
+
+CATALOGUE = ROOT / "coughweb" / "locale" / "es" / "LC_MESSAGES" / "django.po"
+
+
+def texts(catalogue):
+    return {(entry.msgctxt, entry.msgid): entry.msgstr or entry.msgstr_plural for entry in catalogue}
+
+
+def test_every_text_of_the_interface_is_translated(tmp_path):
+    if not shutil.which("xgettext"):
+        pytest.skip("needs GNU gettext")
+    for folder in ("analysis", "coughweb", "patients", "templates"):
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__", "*.po"))
+    extract = [sys.executable, "-m", "coughweb", "makemessages", "--locale", "es"]
+    subprocess.run(extract, cwd=tmp_path, env=clean_environment(DATA_DIR=tmp_path / ".data"), check=True)
+    wanted = texts(polib.pofile(tmp_path / CATALOGUE.relative_to(ROOT)))
+    assert len(wanted) > 800
+    assert set(wanted) == set(texts(polib.pofile(CATALOGUE).translated_entries())), "Run scripts/translations."
+
+
+def test_the_compiled_catalogue_is_current_and_keeps_every_placeholder():
+    catalogue = polib.pofile(CATALOGUE)
+    assert texts(polib.mofile(str(CATALOGUE.with_suffix(".mo")))) == texts(catalogue), "Run scripts/translations."
+    for entry in catalogue:
+        for text in entry.msgstr_plural.values() or [entry.msgstr]:
+            assert set(re.findall(r"%%|%\(\w+\)\w", text)) == set(re.findall(r"%%|%\(\w+\)\w", entry.msgid)), (
+                entry.msgid
+            )
+
+
+def test_dates_and_numbers_follow_the_language():
+    with translation.override("es"):
+        assert (number(1234.5), day(date(2026, 1, 5)).lower()) == ("1234,5", "5 ene 2026")

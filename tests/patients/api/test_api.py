@@ -1,0 +1,51 @@
+import re
+
+import pytest
+from django.test import Client
+
+from patients.access.models import AuditEvent
+from tests.support.clinic import add_hours, moment, text, url, work
+from tests.support.sounds import mp3
+
+
+@pytest.fixture
+def api(physician):
+    page = text(physician.post(url("account"), {"name": "script"}, follow=True))
+    return Client(
+        headers={"Authorization": "Bearer " + re.search(r"shown again: ([\w-]+)", page)[1]}, enforce_csrf_checks=True
+    )
+
+
+def upload(api, patient, **details):
+    content = mp3()
+    pk = api.post("/api/v1/uploads", {"name": "a.mp3", "size": len(content)}, "application/json").json()["id"]
+    for offset in range(0, len(content), 100_000):
+        api.patch(f"/api/v1/uploads/{pk}?offset={offset}", content[offset : offset + 100_000])
+    details = {"upload_ids": [pk], "patient_id": patient.pk, "started_at": moment(patient, 14)} | details
+    return api.post("/api/v1/recordings", details, "application/json")
+
+
+def test_upload_poll_and_read(api, patient):
+    (listed,) = api.get("/api/v1/patients", {"code": "p-001"}).json()["items"]
+    recording = upload(api, patient).json()
+    assert (listed["id"], recording["state"]) == (str(patient.pk), "queued")
+    work()
+    assert api.get(f"/api/v1/recordings/{recording['id']}").json()["state"] == "finished"
+    (hour,) = api.get(f"/api/v1/patients/{patient.pk}/hourly-counts").json()["items"]
+    assert (hour["treatment_day"], hour["hour"], hour["coughs"]) == (14, 9, 7)
+    assert AuditEvent.objects.filter(route="list_hourly_counts", subject="P-001").exists()
+    assert "already been uploaded" in upload(api, patient).json()["detail"]
+    assert "future" in upload(api, patient, started_at="2999-01-01T00:00").json()["detail"]
+
+
+def test_alerts(api, patient):
+    add_hours(patient, {0: 10, 14: 12})
+    (alert,) = api.get("/api/v1/alerts", {"state": "open"}).json()["items"]
+    assert (alert["kind"], alert["ratio"]) == ("not_responding", 1.2)
+
+
+def test_only_a_live_token_opens_the_api_and_it_opens_nothing_else(api, physician):
+    assert "/api/v1/recordings" in api.get("/api/v1/openapi.json").json()["paths"]
+    assert (physician.get("/api/v1/patients").status_code, api.get(url("patients")).status_code) == (401, 302)
+    physician.post(url("revoke_token", physician.user.tokens.get()))
+    assert api.get("/api/v1/patients").status_code == 401

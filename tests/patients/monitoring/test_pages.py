@@ -1,0 +1,107 @@
+import io
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+from fhir.resources.R4B.bundle import Bundle
+from pypdf import PdfReader
+
+from coughweb.demo import populate
+from patients.access.models import Clinic
+from patients.monitoring.models import STATUS_LABELS, Alert, Standing
+from patients.records.models import Patient
+from tests.support.clinic import add_hours, add_patient, coughs_of, text, url, work
+
+
+def test_the_timeline_shows_gaps_as_gaps_and_the_half_line(physician, patient):
+    add_hours(patient, {0: 10, 1: 10, 14: 0})
+    context = physician.get(url("patient", patient)).context
+    trace, layout = context["timeline"].figure["data"][0], context["timeline"].figure["layout"]
+    assert (list(trace["x"]), list(trace["y"])) == ([0, 1, 2, 14], [10, 10, None, 0])
+    assert layout["shapes"][-1]["y0"] == 5
+    assert [len(box["y"]) for box in context["boxplots"].figure["data"]] == [48, 24]
+    assert context["heat_map"].figure["data"][0]["z"][0] == [None, 10, 10, None, None, 0, None]
+    assert len(physician.get(url("patient", patient), {"by": "hour"}).context["timeline"].rows) == 72
+    assert "do not have this measure" in text(physician.get(url("patient", patient), {"measure": "epochs2"}))
+
+
+def test_the_home_page_sorts_by_urgency_and_filters(physician, clinic):
+    for code, later in {"A": 1, "B": 7, "C": 12}.items():
+        add_hours(add_patient(clinic, code), {0: 10, 14: later})
+
+    def codes(**query):
+        return "".join(standing.patient.code for standing in physician.get(url("dashboard"), query).context["page"])
+
+    assert (codes(), codes(show="alerts"), codes(show="slow"), codes(q="a")) == ("CBA", "CB", "B", "A")
+
+
+@pytest.mark.parametrize("page", ["dashboard", "patient", "patients", "cohort", "due"])
+def test_queries_do_not_grow_with_the_data(physician, clinic, patient, page):
+    def queries():
+        address = url(page, *[patient] * (page == "patient"))
+        physician.get(address)
+        with CaptureQueriesContext(connection) as captured:
+            physician.get(address)
+        return len(captured)
+
+    add_hours(patient, {0: 10, 14: 12})
+    add_patient(clinic, "due")
+    patient.visits.create(date=clinic.today(), weight_kg=50)
+    few = queries()
+    for number in range(8):
+        add_hours(add_patient(clinic, f"Q{number}"), {0: 10, 14: 12} if number % 2 else {})
+    add_hours(patient, dict.fromkeys(range(2, 10), 5))
+    patient.visits.create(date=patient.treatment.started_on, weight_kg=50)
+    assert queries() == few
+
+
+def test_the_cohort_has_one_value_a_patient_and_both_tests(physician, clinic):
+    for number in range(8):
+        add_hours(
+            add_patient(clinic, f"Q{number}", hiv="positive" if number < 2 else "negative"),
+            {0: 10 + number, 1: 10 + number, 14: 1},
+        )
+    add_hours(add_patient(clinic, "other device"), {0: 5, 14: 5}, source="device other")
+    cohort = physician.get(url("cohort"), {"split": "hiv"}).context["cohort"]
+    negative, positive = (group.tests for group in cohort.groups)
+    assert (negative.patients, positive.patients, positive.wilcoxon_p, cohort.other_source) == (6, 2, None, 1)
+    assert (negative.wilcoxon_p, negative.kolmogorov_smirnov_p) == pytest.approx((2 / 2**6, 2 / 924))
+
+
+@pytest.fixture
+def demo(staff):
+    populate({"nurse": "x"})
+    return staff("physician", clinic=Clinic.objects.get(name="Simulated clinic"))
+
+
+def test_the_demo_covers_every_status_and_is_labelled_everywhere(demo):
+    work()
+    assert set(Standing.objects.values_list("status", flat=True)) == set(STATUS_LABELS)
+    assert set(Alert.objects.values_list("kind", flat=True)) == set(Alert.Kind.values)
+    assert coughs_of(Patient.objects.get(code="SIM-AUDIO")) > 15
+    patient = Patient.objects.filter(visits__isnull=False, standing__status="not_responding").first()
+    patient.name = "<b>Ñ & Ж</b>"
+    patient.save()
+    assert "Cough rate (simulated)" in text(demo.get(url("patient", patient)))
+
+    (sheet,) = PdfReader(io.BytesIO(demo.get(url("patient_summary", patient)).content)).pages
+    assert all(words in sheet.extract_text() for words in ("SIMULATED", "<b>Ñ & Ж</b>", "Possible treatment failure"))
+
+    bundle = Bundle.model_validate_json(demo.get(url("patient_fhir", patient)).content)
+    codes = {entry.resource.code.coding[0].code for entry in bundle.entry if hasattr(entry.resource, "code")}
+    assert {"29463-7", "39156-5", "284473002", "cough-rate", "tbscore", "smear"} <= codes
+    assert len({entry.fullUrl for entry in bundle.entry}) == len(bundle.entry)
+    assert all(entry.resource.meta.security[0].code == "HTEST" for entry in bundle.entry)
+
+
+def test_a_user_s_language_reaches_pages_charts_and_the_pdf(physician, patient):
+    add_hours(patient, {0: 10, 14: 12})
+    assert physician.post(url("language"), {"language": "es", "next": "//elsewhere.example"}).url == "/"
+    physician.cookies.pop("django_language")  # As on another computer.
+    page = physician.get(url("patient", patient))
+    assert "La tos no bajó: 10,0 por hora" in text(page)
+    assert page.context["timeline"].figure["layout"]["separators"][0] == ","
+    assert (
+        "Posible fracaso"
+        in PdfReader(io.BytesIO(physician.get(url("patient_summary", patient)).content)).pages[0].extract_text()
+    )

@@ -1,0 +1,113 @@
+import io
+import json
+import zipfile
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from analysis.detection import MODEL_FILES
+from analysis.detection.base import SHIPPED_MODELS
+from analysis.training.corpus import _clips
+from patients.recordings.models import InstalledModel
+from patients.validation.models import Stretch, Study
+from tests.support.clinic import add_patient, add_recording, give, text, url, work
+from tests.support.sounds import COUGHS, encoded, mp3, room
+
+DESIGN = {"name": "Pilot", "listeners": 1, "patients": 5, "days": "0, 14", "each_day": 2, "minutes": 1}
+
+
+@pytest.fixture
+def stretch(physician, patient):
+    add_recording(patient, physician.user, encoded(room(60)))
+    physician.post(url("add_study"), DESIGN)
+    work()
+    return Stretch.objects.get()
+
+
+def read(listener, stretch, times):
+    listener.post(
+        url("import_labels", stretch), {"file": SimpleUploadedFile("a.txt", "\n".join(map(str, times)).encode())}
+    )
+    listener.post(url("finish_reading", stretch))
+
+
+def test_stretches_never_overlap_or_leave_their_day(physician, patient):
+    assert "No patient has a usable stretch" in text(physician.post(url("add_study"), DESIGN))
+    add_recording(patient, physician.user, mp3(250, ()), hour=24, second=-130)
+    physician.post(url("add_study"), DESIGN | {"each_day": 10})
+    first, second = Study.objects.get().stretches.order_by("start")
+    assert first.start + 60 <= second.start <= 70
+
+
+def test_listeners_are_blind_until_both_finish_and_then_settle(physician, staff, stretch):
+    Study.objects.update(listeners=2)
+    one, two = staff("listener", name="one"), staff("listener", name="two")
+    read(one, stretch, [*COUGHS, 50])
+    page = two.get(url("mark_coughs", stretch))
+    assert (page.context["starts"], "P-001" in text(page)) == ([], False)
+    assert two.get(url("export_labels", stretch), {"consensus": ""}).content == b""
+    assert two.get(url("settle", stretch)).status_code == 302
+    read(two, stretch, [time + 0.1 for time in COUGHS[:-1]])
+    assert physician.get(url("study_report", stretch.study)).context["left_out"] == 1
+    for time, is_cough in ((36, "true"), (50, "false")):
+        assert two.post(url("settle", stretch), {"time": time, "is_cough": is_cough}).status_code == 200
+    two.post(url("finish_reading", stretch), {"reopen": ""})
+    assert two.post(url("save_mark", stretch), {"time": 50, "is_cough": "true"}).status_code == 400
+    assert two.get(url("export_labels", stretch), {"consensus": ""}).content.startswith(b"3.050000\t")
+
+    for clip, answer in zip(
+        stretch.recording.current.clips.all(), ["not_cough", "cough", "cough", "cough"], strict=True
+    ):
+        give(physician, clip, answer)
+    report = physician.get(url("study_report", stretch.study), {"csv": ""}).getvalue().decode()
+    assert all(
+        row in report
+        for row in ("automatic,cough_sensitivity,1.0,", "reviewed,cough_sensitivity,0.5714,", "agreement,0.75")
+    )
+    assert all(f"\n{method} " in report for method in MODEL_FILES)
+
+
+def model_zip(**replaced):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        for name in MODEL_FILES["network"]:
+            archive.writestr(f"out/{name}", replaced.get(name.split(".")[-1]) or (SHIPPED_MODELS / name).read_bytes())
+    return file.getvalue()
+
+
+def test_a_retrained_model_is_used_only_after_a_comparison(administrator, physician, staff, patient, stretch):
+    def install(content):
+        form = {"name": "Ours", "method": "network", "archive": SimpleUploadedFile("m.zip", content)}
+        return text(administrator.post(url("detectors"), form, follow=True))
+
+    def version_after(switch, seed):
+        administrator.post(url("switch_detector", model), switch)
+        return add_recording(patient, physician.user, mp3(5, (), seed), day=seed).current.model_version
+
+    assert "not a zip file" in install(b"junk")
+    assert "already here" in install(model_zip())
+    assert "do not work" in install(model_zip(onnx=b"junk"))
+    assert "Installed" in install(
+        model_zip(json=json.dumps({"thresholds": {"scout": 0.1, "borderline": 0.2, "count": 0.3}}))
+    )
+    model = InstalledModel.objects.get()
+    assert version_after({"on": ""}, 1) != model.version
+    read(staff("listener"), stretch, COUGHS)
+    assert f"Ours ({model.version})" in text(administrator.get(url("study_report", stretch.study)))
+    assert version_after({"on": ""}, 2) == model.version != version_after({}, 3)
+
+
+def test_reviewed_clips_become_a_corpus_without_the_study_s_patients(physician, clinic, stretch, tmp_path):
+    give(physician, stretch.recording.current.clips.first(), "cough")
+    clips = add_recording(add_patient(clinic, "P-002"), physician.user).current.clips.all()
+    for clip, answer in zip(clips, ["cough", "not_cough", "other_person", "unclear"], strict=True):
+        give(physician, clip, answer)
+    zipfile.ZipFile(io.BytesIO(physician.get(url("corpus")).getvalue())).extractall(tmp_path)
+    trained_on = _clips(tmp_path, ())
+    assert [clip.kind for clip in trained_on] == ["coughs_timed", "noise", "coughs_untimed"]
+    assert [start for start, _ in trained_on[0].coughs] == pytest.approx([0.3, 0.8, 1.3], abs=0.07)
+
+
+def test_withdrawn_consent_erases_a_study_s_audio_too(nurse, patient, stretch, settings, committing):
+    with committing():
+        nurse.post(url("consent", patient), {"consent": "withdrawn", "code": "P-001"})
+    assert not [path for path in settings.MEDIA_ROOT.rglob("*") if path.is_file()]
