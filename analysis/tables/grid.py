@@ -24,7 +24,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_WESTERN_LETTERS = set("áéíóúüñçãõàâêôèëîïûäößÁÉÍÓÚÜÑÇÃÕ°º¿¡µ–—‘’“”€\xa0")  # noqa: RUF001
+_WESTERN = set("áéíóúüñçãõàâêôèëîïûùìòäößøåæÁÉÍÓÚÜÑÇÃÕÀÂÊÔÈÄÖ°ºª¿¡µ²«»–—‘’“”€\xa0")  # noqa: RUF001
+_UNSEEN = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\ufeff\u200b]")
 
 Grid = Iterator[list[str]]
 
@@ -69,32 +70,29 @@ def _encoding(content: bytes) -> str:
             return name
     try:
         content.decode()
-    except UnicodeDecodeError:
-        return _code_page(content)
+    except UnicodeDecodeError as error:
+        if page := _western_page(content):
+            return page
+        text = gettext_noop("Row %(row)s has letters in an unknown encoding. Save the file as xlsx or as CSV UTF-8.")
+        raise Problem(text, row=content.count(b"\n", 0, error.start) + 1) from error
     return "utf-8"
 
 
-def _code_page(content: bytes) -> str:
-    """Statistics fail on a few accented names, so the usual Western pages get the first try."""
+def _western_page(content: bytes) -> str | None:
+    """The code page that gives ordinary Western letters. Any other would be a guess, and a guess garbles names."""
+    if re.search(rb"\0|[\x80-\xff]{4}|\xc3[\x80-\xbf]", content):  # Not text, another script, or UTF-8 in part.
+        return None
     high = bytes(byte for byte in set(content) if byte > 127)
-    fits = {
-        name: sum(c in _WESTERN_LETTERS for c in high.decode(name, "replace"))
-        for name in ("cp1252", "cp850", "mac_roman")
-    }
-    western = [name for name, count in fits.items() if count == len(high)]
-    if western:
-        # Mac Roman's accents are curly quotes and dashes to Windows, but those never stand inside a word.
-        return max(western, key=lambda name: sum(c.isalpha() for c in high.decode(name)))
-    from charset_normalizer import from_bytes
-
-    guess = from_bytes(content).best()
-    return guess.encoding if guess else "cp1252"
+    fitting = [page for page in ("cp1252", "cp850", "mac_roman") if set(high.decode(page, "replace")) <= _WESTERN]
+    # Mac Roman's accents are curly quotes and dashes to Windows, so the page that gives more letters wins.
+    return max(fitting, key=lambda page: sum(letter.isalpha() for letter in high.decode(page)), default=None)
 
 
 def clean(text: str) -> str:
-    text = unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", "")).strip()
+    # Characters that cannot be seen would make two codes out of one.
+    text = " ".join(unicodedata.normalize("NFC", _UNSEEN.sub("", text)).split())
     # Both are ways to make a spreadsheet keep text as text.
-    if kept := re.fullmatch(r"""="(.*)"|'([-+=@0-9].*)""", text, re.DOTALL):
+    if kept := re.fullmatch(r"""="(.*)"|'([-+=@0-9].*)""", text):
         return kept[1] or kept[2] or ""
     return text
 

@@ -49,6 +49,8 @@ def run(options: Namespace) -> None:
         for listener, path in label_files.items():
             with terminal.blaming(path):
                 marks[listener] = read_starts(read_bytes(path), seconds=seconds)
+            if not marks[listener]:
+                terminal.report(f"warning: {path.name} has no labels, which is taken to mean no cough")
         for first, second in combinations(sorted(set(marks) - {CONSENSUS}), 2):
             listeners[f"{first} and {second}"].append((seconds, marks[first], marks[second]))
         reference, (patient, day) = _reference(audio, marks), index.get(audio.name, (audio.name, None))

@@ -49,7 +49,7 @@ class NumberField(forms.DecimalField):
 
     def to_python(self, value: Any) -> Any:
         if isinstance(value, str) and value.strip():
-            if not re.fullmatch(r"[-+]?[0-9]{0,9}[.,]?[0-9]{0,17}", value.strip()):
+            if not re.fullmatch(r"[-+]?[0-9]{0,9}[.,]?[0-9]{0,17}([eE][-+]?[0-9]{1,2})?", value.strip()):
                 raise ValidationError(self.error_messages["invalid"], code="invalid")
             value = value.replace(",", ".")
         return super().to_python(value)

@@ -54,6 +54,11 @@ class PersonForm(forms.ModelForm):
         super().__init__(*args, **kwargs)
         offer_clinics(self, user)
 
+    def clean_code(self) -> str:
+        if not any(map(str.isalnum, code := str(self.cleaned_data["code"]))):
+            raise ValidationError(_("A code needs a letter or a digit."))
+        return code
+
     def clean(self) -> None:
         super().clean()
         data = self.cleaned_data

@@ -55,6 +55,8 @@ def test_every_way_of_saving_gives_the_same_rows(content):
         (b"code,name,weight\n", "no rows"),
         (b"code,name,weight\n1,a,54,5\n", "Row 2 has more cells"),
         (b"code,name,weight,Weight\n1,a,5,6\n", "Two columns"),
+        (CLEAN.encode() + b"8,Pe\xf1a,60\n", "Row 3 has letters in an unknown encoding"),
+        ("code,name,weight\n1,Иванова,5\n".encode("cp1251"), "unknown encoding"),
         (b"PK\x03\x04junk", "damaged"),
         (b"\xd0\xcf\x11\xe0junk", "old or locked"),
     ],
