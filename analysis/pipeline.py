@@ -1,8 +1,6 @@
 """One pass over a recording: decode, detect, judge quality, cut clips."""
 
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -20,6 +18,7 @@ from analysis.errors import AudioError
 from analysis.notices import Notice
 from analysis.signal import RATE, Samples
 from analysis.spans import Span
+from analysis.threads import mapped
 
 
 @dataclass(frozen=True)
@@ -61,11 +60,12 @@ def analyze(
     on_clip: Callable[[Clip], None] | None = None,
 ) -> Result:
     """Several files are laid end to end. With `sensor`, the second channel is a contact sensor."""
-    decoder, cutter = Decoder(files, sensor=sensor, progress=on_progress), ClipCutter()
+    decoder, cutter = Decoder(files, sensor=sensor, progress=on_progress, own_thread=jobs > 1), ClipCutter()
+    examine, stream = partial(_examine, detector), segments(decoder)
     candidates: list[Cough] = []
     measured, samples, sensor_heard, sensor_dead_s = [], 0, 0, 0.0
     with threadpool_limits(1):
-        for found in _in_order(partial(_examine, detector), segments(decoder), jobs):
+        for found in mapped(examine, stream, threads=jobs - 2, ahead=jobs) if jobs > 2 else map(examine, stream):
             candidates += found.candidates
             measured.append(found.seconds)
             samples = found.segment.first_sample + found.segment.core.stop
@@ -118,18 +118,3 @@ def _placed(cough: Cough, segment: Segment) -> Cough:
         score=round(cough.score, 3),
         level_db=wearer.loudness_db(segment.samples, cough),
     )
-
-
-def _in_order(examine: Callable[[Segment], _Findings], stream: Iterable[Segment], jobs: int) -> Iterator[_Findings]:
-    """This thread decodes while the others examine. Few segments wait, so memory does not grow with the file."""
-    if jobs == 1:
-        yield from map(examine, stream)
-        return
-    with ThreadPoolExecutor(jobs - 1) as pool:
-        waiting: deque[Future[_Findings]] = deque()
-        for segment in stream:
-            waiting.append(pool.submit(examine, segment))
-            if len(waiting) > jobs:
-                yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()

@@ -87,7 +87,9 @@ def main() -> None:
                 if mode == "celery":
                     workers(site, recordings)
                 queue_again(site, recordings, nurse)
-                print("A screening take was done in {:.1f} s, with {} long jobs pending".format(*site.python(SCREENING)))
+                print(
+                    "A screening take was done in {:.1f} s, with {} long jobs pending".format(*site.python(SCREENING))
+                )
 
 
 if __name__ == "__main__":

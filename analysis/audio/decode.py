@@ -18,6 +18,7 @@ from analysis.errors import AudioError
 from analysis.notices import Notice
 from analysis.signal import RATE, Samples
 from analysis.spans import Span
+from analysis.threads import read_ahead
 
 NamedFile = tuple[str, BinaryIO]
 # Another channel takes over only when it has this many times the power, so that ordinary stereo never switches.
@@ -36,17 +37,21 @@ class Decoder:
         *,
         sensor: bool = False,
         rate: int = RATE,
+        own_thread: bool = False,
         progress: Callable[[float], None] | None = None,
     ) -> None:
         self.damage: list[Span] = []
         self.notices: list[Notice] = []
         self._files, self._progress, self._rate_out = files, progress, rate
+        self._own_thread = own_thread
         self._outputs, self._channel, self._seconds = 2 if sensor else 1, 0, 0.0
         self._resampler: soxr.ResampleStream | None = None
         self._rate = self._samples_out = 0
 
     def __iter__(self) -> Iterator[Samples]:
-        for piece in self._pieces():
+        pieces = self._pieces()
+        # Decoding costs about as much as all the rest, resampling included, so this is the place to split.
+        for piece in read_ahead(pieces, batch=4, batches=6) if self._own_thread else pieces:
             self._seconds += piece.seconds if isinstance(piece, Lost) else piece.channels.shape[1] / piece.rate
             limits.refuse_if_longer(self._seconds)
             for block in self._lost() if isinstance(piece, Lost) else self._resampled(piece):

@@ -63,7 +63,10 @@ class Collector:
 
 
 def _sound(frame: av.AudioFrame) -> Sound:
-    values = frame.to_ndarray()
+    if frame.format.name == "fltp" and len(frame.planes) == 1:  # The usual case, without a copy.
+        values = np.frombuffer(frame.planes[0], np.float32, frame.samples)[None]
+    else:
+        values = frame.to_ndarray()
     channels = values if frame.format.is_planar else values.reshape(frame.samples, -1).T
     if integer := _OFFSET_AND_SCALE.get(frame.format.packed.name):
         offset, scale = integer

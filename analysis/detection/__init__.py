@@ -6,8 +6,8 @@ from pathlib import Path
 from analysis.detection.base import SHIPPED_MODELS, Detector
 from analysis.errors import InputError
 
-# What each shipped model made on the scenes of docs/model-card.md; for the network, on sources that it never heard.
-FALSE_ALARMS_AN_HOUR = {"network": 2.0, "larson": 30.0, "larson-energy": 30.0, "hacc": 100.0}
+# From the scenes of docs/model-card.md. The network's is rounded up, since real sounds will be less familiar.
+FALSE_ALARMS_AN_HOUR = {"network": 2.0, "larson": 124.0, "larson-energy": 77.0, "hacc": 142.0}
 METHODS = tuple(FALSE_ALARMS_AN_HOUR)
 
 MODEL_FILES = {

@@ -14,6 +14,7 @@ from analysis.signal import RATE, Samples
 
 FILES = MODEL_FILES["network"]
 CONTEXT_STEPS = 125  # More than either network hears on one side.
+BODY_STEPS = 6
 FRAMES_IN_STEP = STEP // HOP
 # What the judge hears around a candidate, and how far from the scout's mark it may put the cough.
 HEARD_BEFORE, HEARD_AFTER, LEEWAY = 18, 26, 5
@@ -36,14 +37,17 @@ class NetworkDetector:
             return []
         power = mel_power(heard[: len(heard) // STEP * STEP], self._filters)
         onset, inside = self._judged(power, peaks(_scores(self._scout, power)[0], above=self.thresholds["scout"]))
-        starts = peaks(onset, above=self.thresholds["borderline"]).tolist()
-        counted = [start for start in starts if onset[start] >= self.thresholds["count"]]
+        # A knock can begin like a cough but does not go on like one, so the score asks for both.
+        scored = {
+            start: float(onset[start] * inside[start + 1 : start + 1 + BODY_STEPS].sum() / BODY_STEPS)
+            for start in peaks(onset, above=self.thresholds["borderline"]).tolist()
+        }
+        counted = [start for start, score in scored.items() if score >= self.thresholds["count"]]
         coughs = []
-        for start in starts:
-            end = end_step(inside, start, next((later for later in counted if later > start), len(onset)))
-            coughs.append(
-                Cough((first + start) * STEP_S, (first + end) * STEP_S, float(onset[start]), start in counted)
-            )
+        for start, score in scored.items():
+            if score >= self.thresholds["borderline"]:
+                end = end_step(inside, start, next((later for later in counted if later > start), len(onset)))
+                coughs.append(Cough((first + start) * STEP_S, (first + end) * STEP_S, score, start in counted))
         return coughs
 
     def _judged(self, power: Samples, candidates: np.ndarray) -> Samples:

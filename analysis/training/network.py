@@ -16,7 +16,7 @@ from analysis.training.mixing import COUGH
 
 STEPS = 10_000
 # Chosen on scenes from the dev split; docs/model-card.md says how.
-THRESHOLDS = {"scout": 0.1, "borderline": 0.25, "count": 0.6}
+THRESHOLDS = {"scout": 0.1, "borderline": 0.2, "count": 0.6}
 
 
 class Scores(torch.nn.Module):

@@ -84,7 +84,7 @@ def timeline(course: Course, measure: str, *, hourly: bool) -> Chart:
     def column(value: Any, gap: Any = None) -> list[Any]:
         return [value(points[step]) if step in points else gap for step in steps]
 
-    x = [round(step / 24, 3) for step in steps] if hourly else steps
+    x = [round((step + 0.5) / 24 - 0.5, 3) for step in steps] if hourly else steps
     rates = go.Scatter(
         x=x,
         y=column(lambda p: round(p["rate"], 2)),
