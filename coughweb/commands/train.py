@@ -9,6 +9,8 @@ from analysis.errors import InputError
 from analysis.training.corpus import read_training_clips
 from coughweb.commands.terminal import blaming, positive, report
 
+FEWEST_STEPS = 50
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("method", choices=("network", "larson", "hacc", "symptoms"))
@@ -22,6 +24,8 @@ def run(options: Namespace) -> None:
     is_network = options.method == "network"
     if is_network and not (find_spec("torch") and find_spec("onnx")):
         raise InputError('Training the network needs PyTorch. In a clone, run: pip install ".[train]"')
+    if options.steps and options.steps < FEWEST_STEPS:
+        raise InputError(f"--steps must be at least {FEWEST_STEPS}.")
     try:
         options.out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
