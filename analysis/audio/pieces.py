@@ -64,7 +64,7 @@ class Collector:
 
 def _sound(frame: av.AudioFrame) -> Sound:
     if frame.format.name == "fltp" and len(frame.planes) == 1:  # The usual case, without a copy.
-        values = np.frombuffer(frame.planes[0], np.float32, frame.samples)[None]
+        values = np.frombuffer(frame.planes[0], np.float32, frame.samples)[None]  # type: ignore[call-overload]
     else:
         values = frame.to_ndarray()
     channels = values if frame.format.is_planar else values.reshape(frame.samples, -1).T

@@ -29,7 +29,7 @@ def fit(
     torch.manual_seed(seed)
     mixer = Mixer(clips, np.random.default_rng(seed))
     scout, judge = architecture.scout(), architecture.judge()
-    both = torch.nn.ModuleList([scout, judge]).to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    both = torch.nn.ModuleList([scout, judge]).to(memory_format=torch.channels_last)  # type: ignore[call-overload, unused-ignore]
     averaged = AveragedModel(both, multi_avg_fn=get_ema_multi_avg_fn(1 - 25 / max(steps, 50)), use_buffers=True)
     optimiser = torch.optim.AdamW(both.parameters(), weight_decay=0.08, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, total_steps=steps, pct_start=0.05)
