@@ -17,11 +17,13 @@ const stretch = (() => {
     cursorWidth: 2,
     plugins: [regions, WaveSurfer.Timeline.create({ timeInterval: 1, primaryLabelInterval: 5, secondaryLabelInterval: 5, style: { color: "#1d2b31" } })],
   });
+  // Seeks go straight to the audio element, because the player drops one that quickly follows another.
+  const audio = wave.getMediaElement();
   const following = (list, value) => list[(list.indexOf(value) + 1) % list.length];
   const actions = {
     play: () => wave.playPause(),
-    back: () => wave.skip(-3),
-    forward: () => wave.skip(3),
+    back: () => (audio.currentTime -= 3),
+    forward: () => (audio.currentTime += 3),
     zoom: () => wave.zoom(following(ZOOMS, wave.options.minPxPerSec)),
     speed() {
       wave.setPlaybackRate(following(SPEEDS, wave.getPlaybackRate()), true);
@@ -41,7 +43,7 @@ const stretch = (() => {
     seek.value = time;
     document.getElementById("time").textContent = `${Math.floor(time / 60)}:${(time % 60).toFixed(1).padStart(4, "0")}`;
   });
-  seek.addEventListener("input", () => wave.setTime(Number(seek.value)));
+  seek.addEventListener("input", () => (audio.currentTime = seek.value));
   seek.addEventListener("pointerup", () => seek.blur()); // Gives the keys back to the player.
   root.addEventListener("click", (event) => {
     const button = event.target.closest("[data-do]");
