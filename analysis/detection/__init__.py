@@ -7,7 +7,7 @@ from analysis.detection.base import SHIPPED_MODELS, Detector
 from analysis.errors import InputError
 
 # From the scenes of docs/model-card.md. The network's is rounded up, since real sounds will be less familiar.
-FALSE_ALARMS_AN_HOUR = {"network": 2.0, "larson": 124.0, "larson-energy": 77.0, "hacc": 142.0}
+FALSE_ALARMS_AN_HOUR = {"network": 2.0, "larson": 124.0, "larson-energy": 77.0, "hacc": 141.0}
 METHODS = tuple(FALSE_ALARMS_AN_HOUR)
 
 MODEL_FILES = {

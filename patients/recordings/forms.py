@@ -31,10 +31,19 @@ HINTS = {
 }
 
 
+class WallClockInput(forms.DateTimeInput):
+    input_type = "datetime-local"
+
+    def get_context(self, name: str, value: Any, attrs: dict[str, Any] | None) -> dict[str, Any]:
+        # A box that shows seconds insists that they be typed, so it shows them only where they are known.
+        has_seconds = value.second if isinstance(value, datetime) else str(value).count(":") == 2
+        return super().get_context(name, value, (attrs or {}) | {"step": 1 if has_seconds else 60})
+
+
 class WallClockField(forms.DateTimeField):
     """A time as the clinic's clock showed it. Which clinic is known only once the patient is."""
 
-    widget = forms.DateTimeInput({"type": "datetime-local", "step": 1}, format="%Y-%m-%dT%H:%M:%S")
+    widget = WallClockInput(format="%Y-%m-%dT%H:%M:%S")
 
     def to_python(self, value: Any) -> datetime | None:
         with timezone.override(UTC):

@@ -93,6 +93,7 @@ def test_a_clinic_trains_reads_and_activates_its_own_model(physician, nurse, cli
     physician.post(url("trainings"), {"clinic": clinic.pk})
     work()
     training = Training.objects.get()
+    assert (training.state, training.failure) == ("finished", None)
     page = physician.get(url("training", training))
     assert (len(page.context["systems"]), "Simulated" in text(page), "WHO's target" in text(page)) == (5, True, True)
 
