@@ -29,6 +29,17 @@ def version_of(method: str, models: Path = SHIPPED_MODELS) -> str:
 
 
 def load_detector(method: str = "network", models: Path = SHIPPED_MODELS) -> Detector:
+    if method not in METHODS:
+        raise InputError(f"There is no method {method!r}; choose from {', '.join(METHODS)}.")
+    try:
+        return _load(method, models)
+    except (InputError, ImportError):
+        raise
+    except Exception as error:  # Each library has its own errors for a damaged file.
+        raise InputError(f"The files in {models} are not a working {method} model.") from error
+
+
+def _load(method: str, models: Path) -> Detector:
     # Imported on demand: each method brings libraries that the others should not wait for.
     if method == "network":
         from analysis.detection.network import NetworkDetector
@@ -38,8 +49,6 @@ def load_detector(method: str = "network", models: Path = SHIPPED_MODELS) -> Det
         from analysis.detection.larson import LarsonDetector
 
         return LarsonDetector(models, simple_energy=method == "larson-energy")
-    if method == "hacc":
-        from analysis.detection.hacc import HaccDetector
+    from analysis.detection.hacc import HaccDetector
 
-        return HaccDetector(models)
-    raise InputError(f"There is no method {method!r}; choose from {', '.join(METHODS)}.")
+    return HaccDetector(models)

@@ -70,6 +70,7 @@ def test_screening_finds_a_real_signal_in_real_coughs(shared):
     [
         ("analyze {}.absent", "", "does not exist"),
         ("analyze {}", "notes", "known audio format"),
+        ("analyze {} --models {}", "", "model file"),
         ("analyze {} --jobs 0", "", "above 0"),
         ("response {}", "patient,day\nA,0\n", "hour, recorded_hours, coughs"),
         ("response {}", HEADER + "A,0,9,1,\n", "row 2: coughs is blank"),
